@@ -1,0 +1,48 @@
+"""The heavy-tailed (1+(λ,λ)) genetic algorithm and a benchmarking harness for IOHprofiler.
+
+The names below are the public API, and every submodule is private. Each name is imported on
+first use, so that `import iohllga` loads neither numba nor pandas.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from iohllga._version import __version__ as __version__
+
+if TYPE_CHECKING:
+    from iohllga._checks import InputError as InputError
+    from iohllga.algorithms.heavy_tailed import HeavyTailedGA as HeavyTailedGA
+    from iohllga.algorithms.one_plus_one import OnePlusOneEA as OnePlusOneEA
+    from iohllga.algorithms.power_law import PowerLaw as PowerLaw
+    from iohllga.algorithms.solver import Result as Result
+    from iohllga.harness.campaign import run as run
+    from iohllga.harness.store import load as load
+    from iohllga.problems.jump import Jump as Jump
+    from iohllga.problems.mst import MST as MST
+    from iohllga.problems.partition import Partition as Partition
+    from iohllga.results.tables import Results as Results
+
+_HOMES = {
+    "HeavyTailedGA": "algorithms.heavy_tailed",
+    "InputError": "_checks",
+    "Jump": "problems.jump",
+    "MST": "problems.mst",
+    "OnePlusOneEA": "algorithms.one_plus_one",
+    "Partition": "problems.partition",
+    "PowerLaw": "algorithms.power_law",
+    "Result": "algorithms.solver",
+    "Results": "results.tables",
+    "load": "harness.store",
+    "run": "harness.campaign",
+}
+
+if not TYPE_CHECKING:  # type checkers go by the imports above, and so still catch a misspelt name
+    __all__ = list(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'iohllga' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"iohllga.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*_HOMES, "__version__"]

@@ -1,0 +1,82 @@
+"""The error for whatever the user got wrong, and the checks that raise it."""
+
+import difflib
+from collections.abc import Collection
+from numbers import Integral, Real
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+MAX_BITS = 2**24
+MAX_COUNT = 2**62
+#: Doubles, and so IOH's objective values, hold every integer below this.
+EXACT_LIMIT = 2**53
+
+
+class InputError(ValueError):
+    """A setting, a file or a problem that cannot be used. The message names the cause."""
+
+    __module__ = "iohllga"
+
+
+def integer(name: str, value: object, low: int = 1, high: int = MAX_COUNT) -> int:
+    """Return `value` as an int in `low..high`. Whole floats such as 1e6 pass; booleans do not."""
+    whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
+    if not whole or isinstance(value, bool):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    result: int = int(value)  # type: ignore[call-overload]
+    if result < low:
+        raise InputError(f"{name} must be at least {low}, not {result}")
+    if result > high:
+        power = high > 2**20 and high.bit_count() == 1
+        limit = f"2^{high.bit_length() - 1}" if power else high
+        raise InputError(f"{name} must be at most {limit}, not {result}")
+    return result
+
+
+def seed(value: object) -> int:
+    """Return `value` as a seed."""
+    return integer("seed", value, low=0, high=2**256)
+
+
+def number(name: str, value: object) -> float:
+    """Return `value` as a finite float."""
+    if not isinstance(value, Real) or isinstance(value, bool) or not -1e308 < value < 1e308:
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    return float(value) + 0.0  # -0.0 becomes 0.0, so that equal settings hash alike
+
+
+def exponent(name: str, value: object) -> float:
+    """Return `value` as the exponent of a power law."""
+    result = number(name, value)
+    if result < 0:
+        raise InputError(f"{name} is a power-law exponent and must not be negative: {value!r}")
+    return result
+
+
+def choice(what: str, value: object, options: Collection[str]) -> str:
+    """Return the option that `value` names, in any letter case."""
+    word = value.strip().lower() if isinstance(value, str) else None
+    if word is None or word not in options:
+        raise unknown(what, value, options)
+    return word
+
+
+def unknown(what: str, value: object, options: Collection[str]) -> InputError:
+    """The error for a name that is not among `options`, with the nearest one."""
+    nearest = difflib.get_close_matches(str(value).lower(), options, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return InputError(f"unknown {what} {value!r}.{hint} Choose from: {', '.join(options)}")
+
+
+def bits(name: str, value: ArrayLike, n: int) -> NDArray[np.int32]:
+    """Return a copy of `value` as an array of n zeros and ones."""
+    try:
+        array = np.asarray(value)
+    except ValueError as error:
+        raise InputError(f"{name} must be a flat sequence of {n} bits") from error
+    if array.shape != (n,):
+        raise InputError(f"{name} must be a sequence of {n} bits, but its shape is {array.shape}")
+    if not ((array == 0) | (array == 1)).all():
+        raise InputError(f"{name} must hold zeros and ones only")
+    return array.astype(np.int32)

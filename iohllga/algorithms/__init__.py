@@ -1,0 +1,1 @@
+"""Samplers, the one search loop, and the solvers that run on it."""

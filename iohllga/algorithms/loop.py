@@ -1,0 +1,99 @@
+"""Algorithm 1 of Antipov, Buzdalov and Doerr: the one loop behind every solver and engine.
+
+A policy chooses λ, p and c, and an evaluator computes f. An offspring is the list of positions in
+which it differs from the parent x. Of equally good offspring the first wins, which is as good as a
+random one because they are drawn independently.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iohllga._jit import Positions, borrow, call_native, inline, kernel, raise_pending
+from iohllga.algorithms.ledger import Run, accept, evaluate, may_evaluate, spend
+from iohllga.algorithms.rng import uniform
+from iohllga.algorithms.sampling import binomial, copy_positions, set_binomial, subset
+
+
+@kernel
+def search(memory: Run, x0: NDArray[np.int32]) -> None:
+    """Run until the target or the budget is reached. An empty `x0` means a random start."""
+    run = borrow(memory)
+    state, choice = run.state, run.choice
+
+    # x ← a random bit string. This is evaluation 1.
+    start = _initial_ones(run, x0)
+    score = evaluate(run, start)
+    if not math.isnan(score):
+        accept(run, start, score)
+
+    while may_evaluate(run) and not state.parent >= state.target:
+        state.iterations += 1
+        # Choose p, c and λ.
+        call_native(state.policy, (choice, run.rng, run.laws, run.numbers))
+
+        winner, score, finished = _mutation_phase(run)
+        if finished and choice.lambda_c > 0:  # the (1+1) algorithms have no crossover
+            winner, score, finished = _crossover_phase(run, winner, score)
+
+        # If f(y) ≥ f(x) then x ← y. An iteration that was cut short selects nothing.
+        if finished and score >= state.parent:
+            accept(run, winner, score)
+
+    raise_pending()
+
+
+@inline
+def _mutation_phase(run: Run) -> tuple[Positions, float, bool]:
+    """Return x′, the best of λ mutants; its score; and whether all λ were evaluated."""
+    # Choose ℓ ~ Bin(n, p), once for all mutants.
+    set_binomial(run.flip_law, len(run.x), run.choice.p)
+    ell = binomial(run.rng, run.flip_law, run.state.practical)
+
+    best, best_score = run.mutant[:0], -math.inf
+    for i in range(run.choice.lambda_m):
+        if not may_evaluate(run):
+            return best, best_score, False
+        # Flip ℓ distinct bits of x, chosen uniformly at random.
+        mutant = subset(run.rng, run.pool, ell)
+        score = evaluate(run, mutant)
+        if i == 0 or score > best_score:
+            best, best_score = copy_positions(mutant, run.mutant), score
+    return best, best_score, not run.state.halted
+
+
+@inline
+def _crossover_phase(
+    run: Run, mutant: Positions, mutant_score: float
+) -> tuple[Positions, float, bool]:
+    """Return y, the best of λ children of x and x′; its score; and whether all λ were made."""
+    practical = run.state.practical
+    set_binomial(run.take_law, len(mutant), run.choice.c)
+
+    best, best_score = run.child[:0], -math.inf
+    for i in range(run.choice.lambda_c):
+        # Take each bit from x′ with probability c. Only the ℓ bits that differ from x matter.
+        child = subset(run.rng, mutant, binomial(run.rng, run.take_law, practical))
+        if practical and len(child) == len(mutant) and not run.state.halted:
+            score = mutant_score  # this child is x′, whose value is known
+            spend(run, 1)
+        elif may_evaluate(run):
+            score = evaluate(run, child)
+        else:
+            return best, best_score, False
+        if i == 0 or score > best_score:
+            best, best_score = copy_positions(child, run.child), score
+
+    if practical and mutant_score > best_score:  # x′ joins the selection
+        best, best_score = mutant, mutant_score
+    return best, best_score, not run.state.halted
+
+
+@inline
+def _initial_ones(run: Run, x0: NDArray[np.int32]) -> Positions:
+    count = 0
+    for i in range(len(run.x)):
+        run.mutant[count] = i
+        count += x0[i] if len(x0) else uniform(run.rng) < 0.5
+    return run.mutant[:count]

@@ -1,0 +1,62 @@
+"""The (1+1) EA: one mutant an iteration, and no crossover."""
+
+from typing import Any
+
+import numpy as np
+
+from iohllga import _checks
+from iohllga._checks import InputError
+from iohllga._jit import Pointer, Record
+from iohllga.algorithms.policy import Policy, chooser
+from iohllga.algorithms.solver import Solver
+
+
+@chooser
+def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
+    choice.lambda_m, choice.lambda_c = 1, 0
+    choice.p, choice.c = numbers[0], 1.0
+    return 0.0
+
+
+class OnePlusOneEA(Solver):
+    """The (1+1) EA with standard bit mutation at rate `strength`/n.
+
+    >>> import iohllga
+    >>> iohllga.OnePlusOneEA(seed=1)(iohllga.Jump(16, 2)).success
+    True
+
+    The "textbook" variant also evaluates a mutant in which no bit flipped. The "practical" one
+    redraws until a bit flips. The other keywords are those of `HeavyTailedGA`.
+    """
+
+    name = "one-plus-one-ea"
+    title = "(1+1) EA"
+
+    def __init__(
+        self,
+        *,
+        strength: float = 1.0,
+        budget: int | None = None,
+        target: float | None = None,
+        seed: int | None = None,
+        variant: str = "textbook",
+        stop: str = "first-hit",
+    ) -> None:
+        super().__init__(budget, target, seed, variant, stop)
+        self.strength = _checks.number("strength", strength)
+        if self.strength < 1e-100:  # any smaller, and strength/n could underflow
+            raise InputError(f"strength must be positive (1e-100 or more), not {strength!r}")
+
+    def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
+        if self.strength > n:
+            raise InputError(
+                f"strength = {self.strength:g} is above n = {n}, which would give a rate above 1"
+            )
+        if self.strength == n > 1 and not bounded:
+            raise InputError(
+                f"strength = n = {n} flips every bit, so the run may never stop: set a budget"
+            )
+        return {"strength": self.strength}
+
+    def _policy(self, n: int, parameters: dict[str, Any]) -> Policy:
+        return Policy(_choose, np.array([parameters["strength"] / n]))

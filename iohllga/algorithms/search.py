@@ -1,0 +1,105 @@
+"""The Python side of one run: allocate its memory, call the loop, and read the outcome."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iohllga._checks import MAX_COUNT, InputError
+from iohllga.algorithms import loop
+from iohllga.algorithms.ledger import ROW, STATE, Run
+from iohllga.algorithms.policy import Policy
+from iohllga.algorithms.sampling import BINOMIAL
+from iohllga.problems.evaluator import Evaluator
+
+_TRACE_BUFFER = 512
+
+
+@dataclass(frozen=True)
+class Rules:
+    """What a run aims at and how it counts."""
+
+    maximize: bool
+    budget: int | None
+    target: float | None
+    variant: str
+    stop: str
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a run ended, on the evaluator's scale."""
+
+    best_x: NDArray[np.int32]
+    best_y: float
+    last_y: float
+    evaluations: int
+    iterations: int
+    success: bool
+    improvements: NDArray[np.void]  # ROW
+
+
+def search(
+    n: int,
+    policy: Policy,
+    evaluator: Evaluator,
+    rules: Rules,
+    rng: NDArray[np.void],
+    choice: NDArray[np.void],
+    x0: NDArray[np.int32] | None,
+) -> Outcome:
+    """Do one run. The loop keeps its current parameters in `choice`, for loggers to see."""
+    collected = []
+    trace = np.empty(_TRACE_BUFFER, ROW)
+    state = np.zeros(1, STATE)[0]
+
+    def heartbeat(_: object = None) -> float:
+        if state["rows"]:
+            collected.append(trace[: state["rows"]].tobytes())
+        return 0.0
+
+    sign = 1.0 if rules.maximize else -1.0
+    state["policy"] = policy.choose.address
+    state["evaluate"] = evaluator.evaluate.address
+    state["accept"] = evaluator.accept.address
+    state["heartbeat"] = id(heartbeat)
+    state["cost"] = evaluator.cost
+    state["sign"] = sign
+    state["budget"] = MAX_COUNT if rules.budget is None else rules.budget
+    state["target"] = math.nan if rules.target is None else sign * rules.target
+    state["first_hit"] = rules.stop == "first-hit"
+    state["practical"] = rules.variant == "practical"
+
+    flip_law, take_law = np.zeros(2, BINOMIAL)
+    run = Run(
+        state=state,
+        rng=rng[0],
+        choice=choice[0],
+        flip_law=flip_law,
+        take_law=take_law,
+        laws=policy.laws,
+        numbers=policy.numbers,
+        memory=evaluator.memory.copy(),
+        x=np.zeros(n, np.int32),
+        best_x=np.zeros(n, np.int32),
+        drift=np.empty(n, np.uint32),
+        pool=np.arange(n, dtype=np.uint32),
+        mutant=np.empty(n, np.uint32),
+        child=np.empty(n, np.uint32),
+        trace=trace,
+    )
+    loop.search(run, np.empty(0, np.int32) if x0 is None else x0)
+    heartbeat()
+
+    if math.isnan(state["last"]):
+        raise InputError(f"the objective returned NaN at evaluation {state['evaluations']}")
+    return Outcome(
+        best_x=run.best_x,
+        best_y=float(sign * state["best"]),
+        last_y=float(sign * state["last"]),
+        evaluations=int(state["evaluations"]),
+        iterations=int(state["iterations"]),
+        success=bool(state["best" if state["first_hit"] else "parent"] >= state["target"]),
+        improvements=np.frombuffer(b"".join(collected), ROW),
+    )

@@ -1,0 +1,1 @@
+"""IOH problems, and their evaluators for the compiled engine."""

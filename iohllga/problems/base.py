@@ -1,0 +1,69 @@
+"""The base of the IOH problems that this package defines."""
+
+import hashlib
+from collections.abc import Sequence
+
+import ioh
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from iohllga import _checks
+from iohllga.problems.evaluator import Evaluator
+
+# ioh's own ids end at 10004 and it numbers wrapped functions from there. iohinspector needs ids
+# below 65,536.
+JUMP_IDS = range(20_000, 30_000)
+MST_IDS = range(30_000, 47_500)
+PARTITION_IDS = range(47_500, 65_000)
+
+
+def content_hash(*arrays: ArrayLike) -> str:
+    """A hash of integer arrays that is the same on every platform."""
+    digest = hashlib.sha256()
+    for array in arrays:
+        digest.update(hashlib.sha256(np.asarray(array, "<i8").tobytes()).digest())
+    return digest.hexdigest()
+
+
+def content_id(content: str, ids: range) -> int:
+    return ids[int(content, 16) % len(ids)]
+
+
+class OwnProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
+    """A real IOH problem on n bits that the compiled engine can evaluate too."""
+
+    def __init__(
+        self,
+        *,
+        name: str,
+        problem_id: int,
+        instance: int,
+        n: int,
+        maximize: bool,
+        optimum: tuple[Sequence[int], int] | None,
+        bound: int,
+        content: str,
+    ) -> None:
+        unknown = ([0] * n, np.inf if maximize else -np.inf)
+        x, y = optimum or unknown
+        bounds = ioh.IntegerBounds(n, 0, 1)
+        solution = ioh.IntegerSolution(x, float(y))
+        super().__init__(name, n, instance, not maximize, bounds, [], solution)
+        self.set_id(problem_id)
+        self._n = n
+        #: No value is better than this. It is the optimum, where that is known.
+        self._bound = float(bound)
+        #: Equal for two problems of a class exactly when they are the same function.
+        self._content = content
+
+    def _evaluator(self) -> Evaluator | None:
+        """The incremental evaluator, if there is one that gives exactly the same values."""
+        raise NotImplementedError
+
+    def _selection(self, x: ArrayLike) -> NDArray[np.bool_]:
+        return _checks.bits("x", x, self._n).astype(bool)
+
+
+def instance_number(value: object) -> int:
+    """Return `value` as an instance number, which ioh holds in 32 bits."""
+    return _checks.integer("instance", value, high=2**31 - 1)

@@ -1,0 +1,59 @@
+"""Seeded random instances of MST and Partition."""
+
+import math
+import random
+
+from iohllga import _checks
+from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
+
+MAX_WEIGHT = 1000
+
+
+class _Source:
+    """Random integers from the Mersenne Twister's raw output, which no Python release changes."""
+
+    def __init__(self, *key: object) -> None:
+        self._random = random.Random(",".join(map(str, key)))
+
+    def below(self, bound: int) -> int:
+        return self._random.getrandbits(128) % bound
+
+    def weights(self, count: int, max_weight: int) -> list[int]:
+        max_weight = _checks.integer("max_weight", max_weight, high=EXACT_LIMIT)
+        return [1 + self.below(max_weight) for _ in range(count)]
+
+
+def graph_size(vertices: object, edges: object) -> tuple[int, int]:
+    """The numbers of vertices and edges. If one is None, there are about two edges a vertex."""
+    if vertices is None and edges is None:
+        raise InputError("a random graph needs a size: set vertices, edges (or n), or both")
+    m = None if edges is None else _checks.integer("edges", edges, high=MAX_BITS)
+    if m is not None and vertices is None:
+        fewest = (3 + math.isqrt(8 * m - 7)) // 2
+        return max(fewest, m // 2), m
+    v = _checks.integer("vertices", vertices, low=2, high=MAX_BITS // 2)
+    pairs = v * (v - 1) // 2
+    if m is None:
+        return v, min(2 * v, pairs)
+    if not v - 1 <= m <= pairs:
+        raise InputError(f"a connected graph on {v} vertices has {v - 1} to {pairs} edges, not {m}")
+    return v, m
+
+
+def random_connected_graph(
+    vertices: int, edges: int, max_weight: int, instance: int
+) -> list[tuple[int, int, int]]:
+    """A random tree, each vertex joined to an earlier one, plus uniformly random further edges."""
+    source = _Source("random connected graph", vertices, edges, instance)
+    pairs = {(source.below(v), v) for v in range(1, vertices)}
+    while len(pairs) < edges:
+        u, v = source.below(vertices), source.below(vertices)
+        if u != v:
+            pairs.add((min(u, v), max(u, v)))
+    weights = source.weights(edges, max_weight)
+    return [(u, v, weight) for (u, v), weight in zip(sorted(pairs), weights, strict=True)]
+
+
+def uniform_weights(n: int, max_weight: int, instance: int) -> list[int]:
+    n = _checks.integer("n", n, high=MAX_BITS)
+    return _Source("uniform weights", n, instance).weights(n, max_weight)

@@ -1,0 +1,54 @@
+"""The Jump function of Droste, Jansen and Wegener."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iohllga import _checks
+from iohllga._checks import MAX_BITS, InputError
+from iohllga.problems.base import JUMP_IDS, OwnProblem, content_hash
+from iohllga.problems.evaluator import Evaluator
+from iohllga.problems.unitation import jump_value, unitation_evaluator
+
+
+class Jump(OwnProblem):
+    """Jump_k on n bits, maximised: OneMax with a valley of width k before the optimum, n + k.
+
+    >>> problem = Jump(4, 2)
+    >>> [problem(x) for x in ([0, 0, 0, 0], [1, 1, 0, 0], [1, 1, 1, 0], [1, 1, 1, 1])]
+    [2.0, 4.0, 1.0, 6.0]
+
+    Raises `InputError` unless 1 ≤ k ≤ n.
+    """
+
+    def __init__(self, n: int, k: int) -> None:
+        n = _checks.integer("n", n, high=MAX_BITS)
+        k = _checks.integer("k", k, low=-_checks.MAX_COUNT)
+        if not 1 <= k <= n:
+            raise InputError(f"Jump's k must lie in 1..n, but k = {k} and n = {n}")
+        super().__init__(
+            name=f"Jump{k}",
+            problem_id=JUMP_IDS[k] if k < len(JUMP_IDS) else 100_000 + k,
+            instance=1,
+            n=n,
+            maximize=True,
+            optimum=([1] * n, n + k),
+            bound=n + k,
+            content=content_hash([n, k]),
+        )
+        self.n, self.k = n, k
+
+    def evaluate(self, x: ArrayLike) -> float:
+        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
+        return float(jump_value(int(np.count_nonzero(x)), self.n, self.k))
+
+    def decode(self, x: ArrayLike) -> list[int]:
+        """The bits of `x`, which for Jump stand for nothing else."""
+        return [int(bit) for bit in self._selection(x)]
+
+    def _evaluator(self) -> Evaluator:
+        return unitation_evaluator(np.ones(self.n), self.k)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.n, self.k)
