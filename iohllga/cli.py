@@ -1,0 +1,93 @@
+"""The `iohllga` command. Commands import what they need, so that `--help` is instant."""
+
+import contextlib
+import io
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import click
+
+from iohllga._version import __version__
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="iohllga")
+def main() -> None:
+    """Benchmark the heavy-tailed (1+(lambda,lambda)) GA, and write data for IOHanalyzer."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the console's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+
+
+@main.command(
+    epilog="""\b
+Examples:
+  iohllga run experiments/quickstart.toml
+  iohllga run -a heavy-tailed-ga:beta_lambda=2.2,2.5 -a one-plus-one-ea \\
+              -p jump:k=3 -n 16,32 --runs 20 --out results/jump"""
+)
+@click.argument("files", nargs=-1)
+@click.option("-a", "--algorithm", multiple=True, metavar="NAME[:KEY=V,...]", help="Repeatable.")
+@click.option("-p", "--problem", multiple=True, metavar="NAME[:KEY=V,...]", help="Repeatable.")
+@click.option("-n", "sizes", multiple=True, metavar="N,...", help="Problem sizes, in bits.")
+@click.option("--runs", metavar="R", help="Runs of each algorithm on each problem.  [default: 10]")
+@click.option("--seed", metavar="S", help="The master seed.  [default: 1]")
+@click.option("--budget", metavar="B", help="The most evaluations that a run may use.")
+@click.option("--engine", metavar="E", help="auto (the default), ioh or compiled.")
+@click.option("--stop", metavar="RULE", help="first-hit (the default) or iteration.")
+@click.option("--log", metavar="ROWS", help="improvements (the default) or final.")
+@click.option("-o", "--out", metavar="DIR", help="[default: results/FILE'S NAME, or results/run]")
+@click.option("-j", "--jobs", type=int, metavar="J", help="Processes.  [default: all cores]")
+@click.option("--dry-run", is_flag=True, help="Check the input and count the runs, but do none.")
+def run(
+    files: tuple[str, ...],
+    algorithm: tuple[str, ...],
+    problem: tuple[str, ...],
+    sizes: tuple[str, ...],
+    out: str | None,
+    jobs: int | None,
+    dry_run: bool,
+    **settings: str | None,
+) -> None:
+    """Run experiment files, or the experiment that -a, -p and -n describe.
+
+    Runs that the output folder holds already are not done again. `iohllga list` shows the names
+    and their keys. The flags from --runs to --log replace a file's top-level keys.
+    """
+    with _reported():
+        from iohllga.harness import console
+        from iohllga.harness.campaign import Campaign
+        from iohllga.harness.flags import experiments_from_flags
+
+        experiments = experiments_from_flags(files, algorithm, problem, sizes, settings)
+        folder = Path(out) if out else Path("results", Path(files[0]).stem if files else "run")
+        campaign = Campaign(experiments, folder, jobs)
+        console.print_plan(campaign)
+        if not dry_run:
+            console.print_results(campaign, campaign.run(progress=True), folder)
+
+
+@main.command("list")
+def list_names() -> None:
+    """List the algorithms and the problems, with their keys."""
+    from iohllga.harness import console
+
+    console.print_catalogue()
+
+
+@contextlib.contextmanager
+def _reported() -> Iterator[None]:
+    """Turn warnings, bad input and Ctrl-C into one line each, and the last two into a status."""
+    from iohllga._checks import InputError
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
+            yield
+    except InputError as error:
+        click.echo(f"error: {error}", err=True)
+        sys.exit(2)
+    except KeyboardInterrupt:
+        click.echo("\nInterrupted. Finished runs are stored: run this again to go on.", err=True)
+        sys.exit(130)

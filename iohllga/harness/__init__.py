@@ -1,0 +1,1 @@
+"""Experiments: reading, planning, running and storing them."""

@@ -1,0 +1,108 @@
+"""From experiments to an output folder: plan, run what the store lacks, write the files."""
+
+import contextlib
+import os
+from pathlib import Path
+
+from iohllga import _checks
+from iohllga._checks import InputError
+from iohllga.harness import workers
+from iohllga.harness.experiment import Experiment, Source, read_experiment
+from iohllga.harness.plan import plan
+from iohllga.harness.progress import Progress
+from iohllga.harness.schedule import Schedule, Task
+from iohllga.harness.store import STORE_FILE, Store
+from iohllga.results.outputs import ARCHIVES, RUNS_CSV, write_outputs
+from iohllga.results.records import Case
+from iohllga.results.tables import Results
+
+
+def run(
+    experiment: Source | list[Source],
+    out: str | os.PathLike[str],
+    jobs: int | None = None,
+    *,
+    progress: bool = True,
+) -> Results:
+    """Run an experiment into the folder `out`, doing only the runs that it does not hold yet.
+
+    Args:
+        experiment: The path of a TOML file, a dict of the same form, or a list of those.
+        out: The folder for the store, `runs.csv` and the IOHanalyzer zips.
+        jobs: The number of processes; by default one for each core.
+        progress: Whether to show progress on standard error.
+
+    Raises `InputError` for bad input, before any run starts.
+    """
+    sources = experiment if isinstance(experiment, list) else [experiment]
+    if not sources:
+        raise InputError("the list of experiments is empty")
+    experiments = [read_experiment(source) for source in sources]
+    return Campaign(experiments, Path(out), jobs).run(progress)
+
+
+class Campaign:
+    """A checked plan, and what of it is left to do. Nothing is written until `run`."""
+
+    def __init__(self, experiments: list[Experiment], out: Path, jobs: int | None) -> None:
+        jobs = workers.core_count() if jobs is None else _checks.integer("jobs", jobs)
+        self._experiments = experiments
+        self.cases = plan(experiments)
+        self._store = Store(out)
+        wanted = _distinct(self.cases)
+        if self._store.exists():
+            stored = self._store.stored(wanted)
+        else:
+            _require_free(out)
+            stored = [set() for _ in wanted]
+        missing = [
+            Task(case, [run for run in range(1, case.runs + 1) if run not in done])
+            for case, done in zip(wanted, stored, strict=True)
+        ]
+        self.schedule = Schedule(missing, jobs)
+        self.stored = sum(map(len, stored))
+
+    def run(self, progress: bool) -> Results:
+        store = self._store
+        try:
+            store.folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"cannot create {store.folder}: {error.strerror}") from error
+        command = store.begin(self._experiments, self.cases)
+        if self.schedule.total:
+            self._do_missing_runs(command, progress)
+        write_outputs(store.folder, self.cases, store.runs)
+        return store.results(self.cases)
+
+    def _do_missing_runs(self, command: int, visible: bool) -> None:
+        schedule = self.schedule
+        with Progress(schedule, visible) as progress:
+            for case in schedule.cases():
+                workers.compile_for(case)
+            progress.update()
+            with contextlib.closing(workers.batches(schedule)) as arrivals:
+                for batches in arrivals:
+                    self._store.add(command, ((b.case, run) for b in batches for run in b.records))
+                    for batch in batches:
+                        schedule.finish(batch)
+                    progress.update()
+
+
+def _distinct(cases: list[Case]) -> list[Case]:
+    """One case for each key: two labels for the same settings share their runs."""
+    by_key: dict[str, Case] = {}
+    for case in cases:
+        by_key[case.key] = by_key.get(case.key, case).covering(case)
+    return list(by_key.values())
+
+
+def _require_free(out: Path) -> None:
+    """Refuse a new output folder in which we would overwrite someone else's file."""
+    if out.exists() and not out.is_dir():
+        raise InputError(f"{out} is a file, but the output must go to a folder")
+    for name in (RUNS_CSV, *ARCHIVES.values()):
+        if (out / name).exists():
+            raise InputError(
+                f"{out / name} would be overwritten, and with no {STORE_FILE} beside it, it "
+                "could not be made again; move it or choose another folder"
+            )

@@ -1,0 +1,94 @@
+"""What the commands print. Users' text is never read as markup."""
+
+import inspect
+import math
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.measure import Measurement
+from rich.table import Table
+
+from iohllga.algorithms.registry import SOLVERS
+from iohllga.harness.campaign import Campaign
+from iohllga.harness.experiment import REQUIRED, algorithm_keys, problem_keys
+from iohllga.problems.registry import PROBLEMS
+from iohllga.results.outputs import ARCHIVES, RUNS_CSV
+from iohllga.results.tables import Results
+
+_IOHANALYZER = "https://iohanalyzer.liacs.nl"
+
+
+def print_plan(campaign: Campaign) -> None:
+    schedule = campaign.schedule
+    line = f"{campaign.stored + schedule.total:,} runs planned, {campaign.stored:,} already stored"
+    if schedule.total:
+        workers = "1 process" if schedule.jobs == 1 else f"{schedule.jobs} processes"
+        line += f", {schedule.total:,} to do on {workers}"
+    print(line, flush=True)
+
+
+def print_results(campaign: Campaign, results: Results, out: Path) -> None:
+    """The summary table, and what to upload where."""
+    table = Table("problem", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for title in ("n", "algorithm", "successes", "mean", "ERT"):
+        table.add_column(title, justify="left" if title == "algorithm" else "right")
+    previous = None
+    for row in results.summary().to_dict("records"):
+        problem = (row["problem"], str(row["n"]))
+        successes = "no target" if math.isnan(row["ert"]) else f"{row['successes']}/{row['runs']}"
+        table.add_row(
+            *(("", "") if problem == previous else problem),
+            row["algorithm"],
+            successes,
+            _count(row["mean"]),
+            _count(row["ert"]),
+        )
+        previous = problem
+    _print_whole(table)
+    print("mean: evaluations of the successful runs. ERT: evaluations of all runs per success.")
+    if any(c.settings["stop"] == "iteration" and c.log != "final" for c in campaign.cases):
+        print('With stop = "iteration", IOHanalyzer counts to the first hit and shows less.')
+
+    print(f"\nEvery run is a row of {out / RUNS_CSV}")
+    directions = {case.maximize for case in campaign.cases}
+    separately = ", one at a time" if len(directions) > 1 else ""
+    print(f'Upload to {_IOHANALYZER} under "Upload Data"{separately}:')
+    for maximize, name in ARCHIVES.items():
+        if maximize in directions:
+            print(f"  {out / name}  ({'maximised' if maximize else 'minimised'} problems)")
+
+
+def print_catalogue() -> None:
+    """Every algorithm and problem, with its keys and their defaults."""
+    print("Algorithms")
+    for name, solver in SOLVERS.items():
+        _print_entry(name, solver, algorithm_keys(name))
+    print("\nProblems")
+    for name, builder in PROBLEMS.items():
+        _print_entry(name, builder, problem_keys(name))
+
+
+def _print_entry(name: str, definition: object, keys: dict[str, Any]) -> None:
+    notes = {REQUIRED: " (required)", None: ""}
+    listed = ", ".join(key + notes.get(default, f"={default}") for key, default in keys.items())
+    summary = (inspect.getdoc(definition) or "").partition("\n")[0]
+    print(f"\n  {name}")
+    for text in (summary, f"Keys: {listed}"):
+        print(textwrap.fill(text, 80, initial_indent=" " * 6, subsequent_indent=" " * 6))
+
+
+def _print_whole(table: Table) -> None:
+    """Print at the table's own width where a narrower one would cut a number short."""
+    console = Console(markup=False, highlight=False, emoji=False)
+    needed = Measurement.get(console, console.options.update(width=10_000), table)
+    console.width = max(console.width, needed.minimum) if console.is_terminal else needed.maximum
+    console.print(table)
+
+
+def _count(value: float) -> str:
+    if math.isnan(value):
+        return "-"
+    return f"{value:,.1f}" if value < 1000 else f"{value:,.0f}"

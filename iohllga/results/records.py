@@ -1,0 +1,69 @@
+"""What was asked for and what came of it, as plain data that workers and the store can carry."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+#: A row of a trace, as `ioh.logger.Analyzer` logs it.
+TRACE = np.dtype([("evaluations", "<i8"), ("raw_y", "<f8")])
+LOGS = ("improvements", "final")
+
+
+@dataclass(frozen=True)
+class Case:
+    """One algorithm on one problem instance, and how many runs of it are wanted."""
+
+    #: A hash of everything, but for the run's number, that decides a run's outcome.
+    key: str
+    algorithm: str  # the label
+    solver: str
+    settings: dict[str, Any]  # the solver's keywords, with defaults filled in
+    problem: str
+    arguments: dict[str, Any]  # the problem's
+    title: str
+    content: str
+    function_id: int
+    function_name: str
+    n: int
+    instance: int
+    maximize: bool
+    budget: int | None
+    target: float | None  # raw
+    runs: int
+    engine: str
+    log: str
+
+    def covering(self, other: Self) -> Self:
+        """This case, widened to give all that `other`, which has the same key, asks for too."""
+        log = self.log if self.log == other.log else "improvements"
+        return replace(self, runs=max(self.runs, other.runs), log=log)
+
+
+@dataclass(frozen=True, eq=False)
+class RunRecord:
+    """One finished run. Objective values are raw."""
+
+    run: int  # from 1
+    seed: int
+    evaluations: int
+    iterations: int
+    success: bool
+    best_y: float
+    best_at: int  # the evaluation that found `best_y`
+    best_x: bytes  # eight bits a byte
+    trace: NDArray[np.void]  # TRACE
+
+    def logged(self, log: str) -> Self:
+        """The record with as much of its trace as `log` asks for."""
+        if log == "improvements":
+            return self
+        # The last point evaluated is rarely the best, and a reader would never see a better one.
+        last = [(self.evaluations, self.best_y)] if self.evaluations > 1 else []
+        return replace(self, trace=np.array([self.trace[0].item(), *last], TRACE))
+
+
+#: Yields the finished runs of a case, in order.
+RunSource: TypeAlias = Callable[[Case], Iterator[RunRecord]]
