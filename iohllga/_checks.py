@@ -1,6 +1,8 @@
 """The error for whatever the user got wrong, and the checks that raise it."""
 
+import contextlib
 import difflib
+import math
 from collections.abc import Collection
 from numbers import Integral, Real
 
@@ -41,9 +43,11 @@ def seed(value: object) -> int:
 
 def number(name: str, value: object) -> float:
     """Return `value` as a finite float."""
-    if not isinstance(value, Real) or isinstance(value, bool) or not -1e308 < value < 1e308:
-        raise InputError(f"{name} must be a finite number, not {value!r}")
-    return float(value) + 0.0  # -0.0 becomes 0.0, so that equal settings hash alike
+    if isinstance(value, Real) and not isinstance(value, bool):
+        with contextlib.suppress(OverflowError):
+            if math.isfinite(value):
+                return float(value) + 0.0  # -0.0 becomes 0.0, so that equal settings hash alike
+    raise InputError(f"{name} must be a finite number, not {value!r}")
 
 
 def exponent(name: str, value: object) -> float:

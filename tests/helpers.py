@@ -1,0 +1,78 @@
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import ioh
+import numpy as np
+from scipy import stats
+
+import iohllga
+
+ROOT = Path(__file__).parent.parent
+COMMAND = [sys.executable, "-m", "iohllga"]
+#: A correct sampler fails one goodness-of-fit test in 100,000.
+SIGNIFICANCE = 1e-5
+
+
+def pbo(name, n, instance=1):
+    return ioh.get_problem(name, instance, n, ioh.ProblemClass.PBO)
+
+
+class Custom(ioh.problem.IntegerSingleObjective):
+    """A user's own problem, which keeps every point that it is asked about."""
+
+    def __init__(self, function, n, maximize=True, optimum=np.inf):
+        solution = ioh.IntegerSolution([1] * n, optimum)
+        super().__init__("Custom", n, 1, not maximize, ioh.IntegerBounds(n, 0, 1), [], solution)
+        self.set_id(19_000)
+        self.function, self.points = function, []
+
+    def evaluate(self, x):
+        self.points.append(np.array(x))
+        return float(self.function(self.points[-1]))
+
+
+def experiment(algorithm=None, problem=None, **top):
+    return {
+        "runs": 3,
+        "algorithms": [{"name": "heavy-tailed-ga", **(algorithm or {})}],
+        "problems": [problem or {"name": "onemax", "n": 16}],
+        **top,
+    }
+
+
+def run(table, out, jobs=1):
+    return iohllga.run(table, out, jobs, progress=False)
+
+
+def command(*arguments, cwd=None):
+    line = [*COMMAND, *map(str, arguments)]
+    return subprocess.run(line, capture_output=True, encoding="utf-8", cwd=cwd, timeout=300)
+
+
+def members(path):
+    with zipfile.ZipFile(path) as archive:
+        return {name: archive.read(name).decode() for name in archive.namelist()}
+
+
+def outputs(folder):
+    """The bytes of every derived file."""
+    return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".sqlite"}
+
+
+def assert_fits(observed, probabilities):
+    """Pearson's test, with neighbouring cells merged until each expects ten or more."""
+    observed, probabilities = np.asarray(observed), np.asarray(probabilities, float)
+    assert abs(probabilities.sum() - 1) < 1e-9
+    cells = [[0, 0.0]]
+    for seen, expected in zip(observed, probabilities * observed.sum(), strict=True):
+        if cells[-1][1] >= 10:
+            cells.append([0, 0.0])
+        cells[-1][0] += seen
+        cells[-1][1] += expected
+    cells = np.array(cells)
+    if cells[-1, 1] < 10:
+        cells = np.vstack([cells[:-2], cells[-2:].sum(axis=0)])
+    assert len(cells) > 1
+    assert stats.chisquare(*cells.T).pvalue > SIGNIFICANCE

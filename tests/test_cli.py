@@ -1,0 +1,154 @@
+"""The real command, in a process of its own."""
+
+import os
+import select
+import signal
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pandas as pd
+import psutil
+import pytest
+from helpers import COMMAND, ROOT, command
+
+import iohllga
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+def test_flags_describe_an_experiment(tmp_path):
+    done = command(
+        *("run", "-a", "heavy-tailed-ga:beta_lambda=2.5,3,variant=practical"),
+        *("-a", "one-plus-one-ea:label=[bold]EA, :smile:", "-p", "jump:k=2", "-p", "mst:n=7"),
+        *("-n", "8,10", "--runs", 4, "--budget", "1e5"),
+        cwd=tmp_path,
+    )
+    assert done.returncode == 0, done.stderr
+    rows = pd.read_csv(tmp_path / "results" / "run" / "runs.csv")
+    assert rows.groupby(["problem", "n"]).size().to_dict() == dict.fromkeys(
+        [("jump", 8), ("jump", 10), ("mst", 7)], 12
+    )
+    assert set(rows.beta_lambda.dropna()) == {2.5, 3}
+    assert set(rows.budget) == {100_000}
+    mean = rows.query("n == 7 and solver == 'one-plus-one-ea'").evaluations.mean()
+    lines = [line.split() for line in done.stdout.splitlines()]
+    assert ["[bold]EA,", ":smile:", "4/4", f"{mean:.1f}", f"{mean:.1f}"] in lines
+    for direction in "max", "min":
+        assert str(Path("results", "run", f"iohanalyzer-{direction}.zip")) in done.stdout
+    assert done.stderr.endswith("36/36 runs\n")
+    assert "\x1b" not in done.stdout + done.stderr
+
+
+def test_flags_override_a_file_and_a_dry_run_only_counts(tmp_path):
+    quickstart = ROOT / "experiments" / "quickstart.toml"
+    assert command("run", quickstart, "--dry-run", cwd=tmp_path).stdout.startswith(
+        "400 runs planned"
+    )
+    assert not any(tmp_path.iterdir())
+    assert command("run", quickstart, "--runs", 1, "--jobs", 1, cwd=tmp_path).returncode == 0
+    assert len(iohllga.load(tmp_path / "results" / "quickstart").runs) == 16
+    assert (
+        "16 already stored, 384 to do"
+        in command("run", quickstart, "--dry-run", cwd=tmp_path).stdout
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ("", "give an experiment file"),
+        ("missing.toml", "missing.toml: cannot read"),
+        ("some.toml -n 5", "not both"),
+        ("-a heavy-tailed-ga -p jump:3 -n 9", "expected key=value"),
+        ("-a heavy-tailed-ga -p jump:k=2,k=3 -n 9", "k is given twice"),
+        ("-a heavy-tailed-ga -p onemax -n 10,000", "a comma separates grid values"),
+        ("-a heavy-tailed-ga:beta_p=-1 -p onemax -n 9", "must not be negative"),
+        ("-a heavy-tailed-ga -p onemax -n 9 --jobs 0", "jobs must be at least 1"),
+    ],
+)
+def test_bad_input_is_one_line_and_status_2(arguments, cause, tmp_path):
+    done = command("run", *arguments.split(), cwd=tmp_path)
+    (line,) = done.stderr.splitlines()
+    assert done.returncode == 2
+    assert line.startswith("error: ")
+    assert cause in line
+    assert not any(tmp_path.iterdir())
+
+
+def test_the_console_script_lists_every_name():
+    script = Path(sysconfig.get_path("scripts"), "iohllga")
+    listed = subprocess.run([script, "list"], capture_output=True, text=True, check=True).stdout
+    names = "heavy-tailed-ga one-plus-one-ea onemax leadingones jump mst partition"
+    assert set(names.split()) < {line.strip() for line in listed.splitlines()}
+    assert "beta_lambda=2.2" in listed
+
+
+@pytest.mark.parametrize(
+    "arguments", [["-c", "import iohllga"], ["-m", "iohllga", "run", "--help"]]
+)
+def test_importing_and_help_load_nothing_heavy(arguments):
+    line = [sys.executable, "-X", "importtime", *arguments]
+    report = subprocess.run(line, capture_output=True, text=True, check=True).stderr
+    loaded = {line.rpartition("|")[2].strip() for line in report.splitlines()}
+    assert "iohllga" in loaded
+    assert not loaded & {"numba", "pandas", "numpy"}
+
+
+def test_a_script_needs_no_main_guard_and_its_workers_compile_nothing(tmp_path):
+    script = "import sys, iohllga\nprint(len(iohllga.run(*sys.argv[1:], jobs=2).runs))"
+    (tmp_path / "script.py").write_text(script)
+    environment = {**os.environ, "NUMBA_DEBUG_CACHE": "1"}
+    for out in "cold", "warm":
+        line = [sys.executable, "script.py", ROOT / "tests/data/store-1/experiment.toml", out]
+        done = subprocess.run(line, capture_output=True, text=True, cwd=tmp_path, env=environment)
+        assert done.stdout.splitlines().count("40") == 1, done.stderr
+    assert "data loaded" in done.stdout
+    assert "data saved" not in done.stdout
+
+
+@posix
+def test_a_terminal_gets_a_bar(tmp_path):
+    screen, terminal = os.openpty()
+    line = [*COMMAND, "run", "-a", "one-plus-one-ea", "-p", "onemax", "-n", "9", "-o", tmp_path]
+    environment = {**os.environ, "TERM": "xterm", "PYTHONUTF8": "1"}
+    subprocess.run(line, stdout=subprocess.DEVNULL, stderr=terminal, env=environment, check=True)
+    shown = b""
+    while select.select([screen], [], [], 0)[0]:
+        shown += os.read(screen, 65536)
+    os.close(screen)
+    os.close(terminal)
+    assert "━".encode() in shown
+    assert b"10/10 runs" in shown
+
+
+@posix
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
+def test_stopping_keeps_finished_runs_and_leaves_no_worker(how, tmp_path):
+    arguments = "run -a one-plus-one-ea -p onemax -p jump:k=30 -n 99 --runs 5 --jobs 2 --out"
+    process = subprocess.Popen(
+        [*COMMAND, *arguments.split(), tmp_path],
+        stderr=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    )
+    try:
+        while "/10 runs, about" not in (line := process.stderr.readline()):
+            assert line
+        workers = psutil.Process(process.pid).children(recursive=True)
+        if how == signal.SIGINT:
+            os.killpg(process.pid, how)  # as a terminal does
+        else:
+            process.send_signal(how)
+        _, errors = process.communicate(timeout=60)
+    finally:
+        process.kill()
+    if how == signal.SIGINT:
+        assert process.returncode == 130
+        assert errors.strip() == "Interrupted. Finished runs are stored: run this again to go on."
+    assert len(workers) >= 2
+    assert not psutil.wait_procs(workers, timeout=30)[1]
+    with pytest.warns(UserWarning, match="planned runs are not in"):
+        assert set(iohllga.load(tmp_path).runs.problem) == {"onemax"}

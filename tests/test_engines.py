@@ -1,0 +1,119 @@
+"""One seed, one trace: from either engine, and from a solver with a real `Analyzer` attached."""
+
+import json
+import subprocess
+import sys
+
+import ioh
+import pytest
+from helpers import experiment, members, outputs, pbo, run
+
+import iohllga
+from iohllga.algorithms.registry import SOLVERS
+
+#: A problem's table, and the same problem as a user would make it.
+PROBLEMS = [
+    (dict(name="onemax", n=40), lambda: pbo("OneMax", 40)),
+    (dict(name="onemax", n=40, instance=2), lambda: pbo("OneMax", 40, 2)),
+    (dict(name="leadingones", n=20), lambda: pbo("LeadingOnes", 20)),
+    (dict(name="leadingones", n=20, instance=3), lambda: pbo("LeadingOnes", 20, 3)),
+    (dict(name="leadingones", n=20, instance=51), lambda: pbo("LeadingOnes", 20, 51)),
+    (dict(name="jump", n=12, k=3), lambda: iohllga.Jump(12, 3)),
+    (dict(name="mst", vertices=9, instance=2), lambda: iohllga.MST.random(9, instance=2)),
+    (dict(name="partition", n=12), lambda: iohllga.Partition.random(12)),
+]
+
+
+def only(files, suffix):
+    (text,) = (text for name, text in files.items() if name.endswith(suffix))
+    return text
+
+
+@pytest.mark.parametrize("budget", [None, 60])
+@pytest.mark.parametrize("stop", ["first-hit", "iteration"])
+@pytest.mark.parametrize("variant", ["textbook", "practical"])
+@pytest.mark.parametrize("name", SOLVERS)
+@pytest.mark.parametrize(("table", "make"), PROBLEMS)
+def test_three_ways_to_the_same_run(table, make, name, variant, stop, budget, tmp_path):
+    if table["name"] == "partition" and budget is None:
+        budget = 20_000  # the EA may sit in a local optimum for very long
+    settings = dict(variant=variant, stop=stop)
+    plan = experiment({"name": name, **settings}, table, budget=budget)
+    rows = run({**plan, "engine": "compiled"}, tmp_path / "compiled").runs
+    run({**plan, "engine": "ioh"}, tmp_path / "ioh")
+    assert outputs(tmp_path / "compiled") == outputs(tmp_path / "ioh")
+
+    problem, logger = make(), ioh.logger.Analyzer(root=str(tmp_path), folder_name="theirs")
+    problem.attach_logger(logger)
+    for row in rows.itertuples():
+        result = SOLVERS[name](seed=row.seed, budget=budget, **settings)(problem)
+        assert result.evaluations == row.evaluations == problem.state.evaluations
+        assert (result.iterations, result.success) == (row.iterations, row.success)
+        assert problem.state.current_best_internal.y == row.best_y
+        problem.reset()
+    logger.close()
+
+    ours = members(next((tmp_path / "compiled").glob("*.zip")))
+    folder = tmp_path / "theirs"
+    theirs = {p.relative_to(folder).as_posix(): p.read_text() for p in folder.rglob("IOH*")}
+    assert {path.partition("/")[2] for path in ours} == set(theirs)
+    assert only(ours, ".dat") == only(theirs, ".dat")
+    own = {"version": None, "algorithm": None}
+    assert json.loads(only(ours, ".json")) | own == json.loads(only(theirs, ".json")) | own
+
+
+@pytest.mark.parametrize(
+    "table",
+    [
+        dict(name="onemax", n=3000),  # more improvements than the loop's buffer holds
+        dict(name="onemax", n=30, instance=[1, 2, 60], target=[24, 25.5], start_distance=20),
+        dict(name="leadingones", n=30, instance=[2, 60], target=9),
+        dict(name="jump", n=12, k=4, start_distance=[1, 4], budget=5000),
+        dict(name="mst", vertices=60, edges=70, max_weight=10**9, budget=5000),
+        dict(name="partition", n=45, max_weight=10**14, budget=5000),
+    ],
+)
+def test_the_engines_agree_on_targets_starts_and_large_values(table, tmp_path):
+    plan = experiment({"stop": ["first-hit", "iteration"]}, table, runs=2)
+    for engine in "ioh", "compiled":
+        run({**plan, "engine": engine}, tmp_path / engine)
+    assert outputs(tmp_path / "compiled") == outputs(tmp_path / "ioh")
+
+
+def test_a_start_distance_is_kept(tmp_path):
+    table = dict(name="onemax", n=30, instance=2, start_distance=7)
+    assert run(experiment(problem=table), tmp_path).trace(0).raw_y[0] == 23
+
+
+def test_auto_falls_back_where_compiled_values_would_be_inexact(tmp_path):
+    plan = experiment(problem=dict(name="mst", vertices=20, edges=19, max_weight=10**14))
+    with pytest.raises(iohllga.InputError, match="compiled engine cannot"):
+        run({**plan, "engine": "compiled"}, tmp_path)
+    assert run(plan, tmp_path).runs.success.all()
+
+
+ENDLESS = """
+import signal, sys, threading, iohllga
+
+def run(budget):
+    table = dict(name="onemax", n=200)
+    algorithm = dict(name="heavy-tailed-ga", beta_lambda=0)  # the first iteration never ends
+    plan = dict(runs=1, engine=sys.argv[1], budget=budget, algorithms=[algorithm], problems=[table])
+    iohllga.run(plan, sys.argv[2], jobs=1, progress=False)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+run(budget=10)
+for _ in range(5):
+    threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
+    try:
+        run(budget=None)
+    except KeyboardInterrupt:
+        print("interrupted")
+"""
+
+
+@pytest.mark.parametrize("engine", ["ioh", "compiled"])
+def test_ctrl_c_gets_through_in_mid_iteration(engine, tmp_path):
+    line = [sys.executable, "-c", ENDLESS, engine, tmp_path]
+    done = subprocess.run(line, capture_output=True, text=True, timeout=120)
+    assert (done.stdout, done.stderr) == ("interrupted\n" * 5, "")

@@ -1,0 +1,138 @@
+import contextlib
+import json
+import shutil
+import sqlite3
+
+import pandas as pd
+import pytest
+from helpers import ROOT, experiment, outputs, run
+
+import iohllga
+from iohllga import InputError
+
+VERSION_1 = ROOT / "tests" / "data" / "store-1"
+
+
+def sql(folder, statement):
+    with contextlib.closing(sqlite3.connect(folder / "results.sqlite")) as db, db:
+        return db.execute(statement).fetchall()
+
+
+def runs_by_command(folder):
+    return dict(sql(folder, "SELECT command, count(*) FROM runs GROUP BY command"))
+
+
+def test_running_again_does_only_what_is_missing(tmp_path):
+    larger = experiment(runs=5)
+    larger["algorithms"].append(dict(name="one-plus-one-ea"))
+    for table in experiment(), experiment(dict(label="renamed")), larger:
+        run(table, tmp_path / "grown")
+    assert runs_by_command(tmp_path / "grown") == {1: 3, 3: 7}
+    run(larger, tmp_path / "fresh")
+    assert outputs(tmp_path / "grown") == outputs(tmp_path / "fresh")
+
+
+def test_outputs_cover_the_last_command_and_the_store_keeps_the_rest(tmp_path):
+    run(experiment(), tmp_path)
+    before = outputs(tmp_path)
+    run(experiment(problem=dict(name="mst", n=6)), tmp_path)
+    assert set(outputs(tmp_path)) == {"runs.csv", "iohanalyzer-min.zip"}
+    assert set(iohllga.load(tmp_path).runs.problem) == {"mst"}
+    run(experiment(), tmp_path)
+    assert outputs(tmp_path) == before
+    assert runs_by_command(tmp_path) == {1: 3, 2: 3}
+
+
+def test_a_short_trace_never_stands_in_for_a_full_one_nor_replaces_it(tmp_path):
+    for log in "final", "improvements", "final", "improvements":
+        run(experiment(log=log), tmp_path / "both")
+        run(experiment(log=log), tmp_path / log)
+        assert outputs(tmp_path / "both") == outputs(tmp_path / log)
+    assert sql(tmp_path / "both", "SELECT log FROM runs") == [("improvements",)] * 3
+
+
+def test_provenance_is_recorded(tmp_path):
+    run(experiment(seed=7), tmp_path)
+    provenance, experiments = map(
+        json.loads, *sql(tmp_path, "SELECT provenance, experiments FROM commands")
+    )
+    assert provenance["iohllga"] == iohllga.__version__
+    assert {"ioh", "numba", "platform"} < set(provenance)
+    assert experiments[0]["seed"] == 7
+
+
+def test_an_unfinished_command_loads_with_a_warning(tmp_path):
+    run(experiment(), tmp_path)
+    sql(tmp_path, "DELETE FROM runs WHERE run = 2")
+    with pytest.warns(UserWarning, match="^1 planned runs are not in"):
+        results = iohllga.load(tmp_path)
+    assert results.runs.run.tolist() == [1, 3]
+    assert results.trace(1).evaluations.iloc[-1] == results.runs.evaluations[1]
+
+
+def test_a_version_1_store_opens_whole():
+    results = iohllga.load(VERSION_1)
+    pd.testing.assert_frame_equal(results.runs, pd.read_csv(VERSION_1 / "runs.csv"))
+    traces = pd.concat({row: results.trace(row) for row in results.runs.index}, names=["row"])
+    expected = pd.read_csv(VERSION_1 / "traces.csv")
+    pd.testing.assert_frame_equal(traces.reset_index("row").reset_index(drop=True), expected)
+
+
+def test_a_version_1_store_is_resumed_and_its_runs_are_still_what_their_seeds_give(tmp_path):
+    shutil.copytree(VERSION_1, tmp_path / "resumed")
+    for folder in "resumed", "fresh":
+        run(VERSION_1 / "experiment.toml", tmp_path / folder)
+        assert (tmp_path / folder / "runs.csv").read_text() == (VERSION_1 / "runs.csv").read_text()
+    assert set(runs_by_command(tmp_path / "resumed")) == {1}
+
+
+def newer(folder):
+    sql(folder, "PRAGMA user_version = 2")
+
+
+def foreign(folder):
+    sql(folder, "PRAGMA application_id = 0")
+
+
+def garbled(folder):
+    (folder / "results.sqlite").write_text("not a database, but long enough to be read as one")
+
+
+def cut_short(folder):
+    path = folder / "results.sqlite"
+    path.write_bytes(path.read_bytes()[:5000])
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (newer, "format version 2"),
+        (foreign, "not an iohllga store"),
+        (garbled, "not a database"),
+        (cut_short, "malformed"),
+    ],
+)
+def test_an_unusable_store_is_refused_and_left_alone(damage, cause, tmp_path):
+    run(experiment(), tmp_path)
+    damage(tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(InputError, match=cause):
+        iohllga.load(tmp_path)
+    with pytest.raises(InputError, match=cause):
+        run(experiment(runs=4), tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def test_someone_elses_file_is_not_overwritten(tmp_path):
+    (tmp_path / "runs.csv").write_text("mine")
+    with pytest.raises(InputError, match="would be overwritten"):
+        run(experiment(), tmp_path)
+    with pytest.raises(InputError, match="is a file"):
+        run(experiment(), tmp_path / "runs.csv")
+    assert outputs(tmp_path) == {"runs.csv": b"mine"}
+
+
+def test_loading_from_nowhere(tmp_path):
+    with pytest.raises(InputError, match="no results in"):
+        iohllga.load(tmp_path)
+    assert not any(tmp_path.iterdir())
