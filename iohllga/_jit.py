@@ -1,4 +1,4 @@
-"""How code is compiled, cached and joined up. No other module calls numba's compiler.
+"""How code is compiled and cached. No other module calls numba's compiler.
 
 - A `kernel` is called from Python.
 - An `inline` helper is called from compiled code only.
@@ -8,18 +8,21 @@
 Compiled code allocates nothing: Python owns every buffer.
 """
 
+import contextlib
 import functools
 import hashlib
-from collections.abc import Callable
+import signal
+import threading
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from types import FrameType
 from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from numba.core import event
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -39,7 +42,7 @@ def _source_digest() -> str:
     digest = hashlib.sha256()
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
-        if b"._jit import" in source:  # this file matches too
+        if b"from numba" in source or b"._jit import" in source:
             digest.update(source)
     return digest.hexdigest()[:12]
 
@@ -47,15 +50,47 @@ def _source_digest() -> str:
 def _cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
     # numba's cache notices edits to the function's own file only, and would keep serving an
     # outdated helper from another. It names its files by `__qualname__`, so extend that.
-    function.__qualname__ += f"_{_source_digest()}"
+    function.__qualname__ = f"{function.__name__}_{_source_digest()}"
     try:
         return compiler(cache=True, **_OPTIONS)(function)
     except RuntimeError:  # no folder is writable
         return compiler(**_OPTIONS)(function)
 
 
+@contextlib.contextmanager
+def _ctrl_c_between_passes() -> Iterator[None]:
+    """Hold Ctrl-C back until the compiler's next pass: raised in a callback of LLVM, it is lost."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    pending: list[tuple[int, FrameType | None]] = []
+
+    def deliver(*_: object) -> None:
+        if pending and threading.current_thread() is threading.main_thread():
+            handler(*pending.pop())
+
+    listener = type("Deliver", (event.Listener,), {"on_start": deliver, "on_end": lambda *_: None})
+    signal.signal(signal.SIGINT, lambda number, frame: pending.append((number, frame)))
+    try:
+        with event.install_listener("numba:run_pass", listener()):
+            yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        deliver()
+
+
 def kernel(function: F) -> F:
-    return cast(F, _cached(numba.njit, function))
+    dispatcher = _cached(numba.njit, function)
+
+    @functools.wraps(function)
+    def call(*arguments: Any) -> Any:
+        if not dispatcher.overloads:
+            with _ctrl_c_between_passes():
+                dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        return dispatcher(*arguments)
+
+    return cast(F, call)
 
 
 def inline(function: F) -> F:
@@ -71,111 +106,11 @@ class Native:
 
     @functools.cached_property
     def address(self) -> int:
-        self._code = _cached(functools.partial(numba.cfunc, self._signature), self._function)
+        with _ctrl_c_between_passes():
+            self._code = _cached(functools.partial(numba.cfunc, self._signature), self._function)
         return int(self._code.address)
 
 
 def native(*arguments: Any) -> Callable[[Callable[..., float]], Native]:
     """A decorator for C functions that take `arguments` and return a double."""
     return functools.partial(Native, types.float64(*arguments))
-
-
-def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
-    return cast(Callable[..., Any], intrinsic(definition))
-
-
-@_primitive
-def borrow(_: Any, bundle: Any) -> Any:
-    """The same tuple, with arrays that count no references. The caller must keep them alive.
-
-    Counting is atomic, and would cost more than an evaluation each time an array is passed on.
-    """
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        members = cgutils.unpack_tuple(builder, values[0])
-        for i, kind in enumerate(bundle):
-            if isinstance(kind, types.Array):
-                array = context.make_array(kind)(context, builder, members[i])
-                array.meminfo = array.meminfo.type(None)
-                members[i] = array._getvalue()
-        return context.make_tuple(builder, bundle, members)
-
-    return bundle(bundle), generate
-
-
-@_primitive
-def call_native(_: Any, address: Any, arguments: Any) -> Any:
-    """Call the `Native` at `address` with a tuple of arguments. An array goes as a pointer."""
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        passed = [
-            context.make_array(kind)(context, builder, value).data
-            if isinstance(kind, types.Array)
-            else value
-            for kind, value in zip(arguments, cgutils.unpack_tuple(builder, values[1]), strict=True)
-        ]
-        function = ir.FunctionType(ir.DoubleType(), [value.type for value in passed])
-        return builder.call(builder.inttoptr(values[0], function.as_pointer()), passed)
-
-    return types.float64(address, arguments), generate
-
-
-@_primitive
-def call_python(_: Any, function: Any, argument: Any) -> Any:
-    """`float(function(argument))`, for objects given by their `id`.
-
-    If that raises, or Ctrl-C is pending, the result is NaN and the exception waits for
-    `raise_pending`. A ctypes callback cannot do this job: Python may deliver Ctrl-C on entering
-    it, before any `try`, and ctypes then drops the exception.
-    """
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        api = context.get_python_api(builder)
-        nan = ir.DoubleType()(float("nan"))
-        result = cgutils.alloca_once_value(builder, nan)
-        check_signals = cgutils.get_or_insert_function(
-            builder.module, ir.FunctionType(ir.IntType(32), []), "PyErr_CheckSignals"
-        )
-        with builder.if_then(cgutils.is_null(builder, builder.call(check_signals, []))):
-            callee, passed = (builder.inttoptr(value, api.pyobj) for value in values)
-            returned = api.call_function_objargs(callee, [passed])
-            with builder.if_then(cgutils.is_not_null(builder, returned)):
-                value = api.float_as_double(returned)
-                api.decref(returned)
-                builder.store(builder.select(api.c_api_error(), nan, value), result)
-        return builder.load(result)
-
-    return types.float64(function, argument), generate
-
-
-@_primitive
-def raise_pending(_: Any) -> Any:
-    """Leave a kernel with the exception that `call_python` met, if there was one."""
-
-    def generate(context: Any, builder: Any, *_: Any) -> Any:
-        with builder.if_then(context.get_python_api(builder).c_api_error()):
-            context.call_conv.return_exc(builder)
-        return context.get_dummy_value()
-
-    return types.none(), generate
-
-
-@_primitive
-def fused_multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c for doubles, rounded once."""
-
-    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
-        return builder.fma(*values)
-
-    return types.float64(types.float64, types.float64, types.float64), generate
-
-
-@_primitive
-def int32_pointer(_: Any, address: Any) -> Any:
-    """The pointer to the 32-bit integers at `address`."""
-    pointer = types.CPointer(types.int32)
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.inttoptr(values[0], context.get_value_type(pointer))
-
-    return pointer(address), generate

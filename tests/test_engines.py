@@ -1,6 +1,7 @@
 """One seed, one trace: from either engine, and from a solver with a real `Analyzer` attached."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -117,3 +118,29 @@ def test_ctrl_c_gets_through_in_mid_iteration(engine, tmp_path):
     line = [sys.executable, "-c", ENDLESS, engine, tmp_path]
     done = subprocess.run(line, capture_output=True, text=True, timeout=120)
     assert (done.stdout, done.stderr) == ("interrupted\n" * 5, "")
+
+
+INTERRUPTED_COMPILER = """
+import signal, iohllga
+from numba.core.codegen import CPUCodeLibrary
+
+hook = CPUCodeLibrary._object_compiled_hook.__func__
+
+def interrupted(cls, *arguments):  # LLVM calls this through ctypes, which drops exceptions
+    signal.raise_signal(signal.SIGINT)
+    hook(cls, *arguments)
+
+signal.signal(signal.SIGINT, signal.default_int_handler)
+CPUCodeLibrary._object_compiled_hook = classmethod(interrupted)
+try:
+    iohllga.PowerLaw(2, 5).sample()
+except KeyboardInterrupt:
+    print("interrupted")
+"""
+
+
+def test_ctrl_c_gets_through_the_compiler(tmp_path):
+    line = [sys.executable, "-c", INTERRUPTED_COMPILER]
+    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
+    done = subprocess.run(line, capture_output=True, text=True, timeout=120, env=environment)
+    assert (done.stdout, done.stderr) == ("interrupted\n", "")

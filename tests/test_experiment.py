@@ -1,5 +1,7 @@
 """Experiment files and dicts: grids, labels, seeds and bad input."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from helpers import experiment, run
@@ -95,7 +97,9 @@ def test_what_is_asked_for_twice_counts_once(tmp_path):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_files_from_any_editor(encoding, newline, tmp_path):
     (tmp_path / "e.toml").write_text(TOML, encoding=encoding, newline=newline)
-    rows = run(tmp_path / "e.toml", tmp_path / "out").runs
+    guessed = pytest.warns(UserWarning, match="line 1 is not UTF-8, so .* Windows-1252")
+    with guessed if encoding == "cp1252" else contextlib.nullcontext():
+        rows = run(tmp_path / "e.toml", tmp_path / "out").runs
     assert rows[["algorithm", "k", "budget"]].to_numpy().tolist() == [
         ["Bäck", k, 1000] for k in (2, 2, 3, 3)
     ]
@@ -106,7 +110,7 @@ def test_files_from_any_editor(encoding, newline, tmp_path):
     [
         (None, "e.toml: cannot read the file"),
         (b"", "e.toml: there is no algorithm"),
-        (b"\x81\x8d", "e.toml: this is not a text file"),
+        (b"\x81\x8d", "e.toml: this is not UTF-8"),
         (b"runs = 2\nseed = \n", "e.toml: this is not valid TOML: .*line 2"),
         (b'[algorithms]\nname = "x"', r"headed \[\[algorithms\]\]"),
         (TOML.encode() + b"runs = 5", r"problem 1 \(jump\): the key 'runs' belongs at the top"),

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from iohllga import MST, InputError, Jump, Partition
-from iohllga._jit import call_native
+from iohllga._intrinsics import call_native
 from iohllga.problems import partition_optimum
 from iohllga.problems.registry import PROBLEMS
 

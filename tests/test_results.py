@@ -146,7 +146,7 @@ def test_problems_whose_ids_collide_are_not_pooled(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("label", ['<b>"A" & B\\</b>', "=1+1", "../x info", "λ, 'c'; --", "NA"])
+@pytest.mark.parametrize("label", ['<b>"A" & B\\</b>', "=1+1", "../x info", "λ,\xa0'c'; --", "NA"])
 def test_a_label_stays_text(label, tmp_path):
     out = tmp_path / "what? #1 100%"
     run(experiment(dict(label=label)), out)

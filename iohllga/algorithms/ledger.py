@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._jit import Positions, Record, call_native, call_python, inline
+from iohllga._intrinsics import call_native, call_python
+from iohllga._jit import Positions, Record, inline
 
 STATE = np.dtype(
     [

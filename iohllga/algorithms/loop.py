@@ -10,7 +10,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._jit import Positions, borrow, call_native, inline, kernel, raise_pending
+from iohllga._intrinsics import borrow, call_native, raise_pending
+from iohllga._jit import Positions, inline, kernel
 from iohllga.algorithms.ledger import Run, accept, evaluate, may_evaluate, spend
 from iohllga.algorithms.rng import uniform
 from iohllga.algorithms.sampling import binomial, copy_positions, set_binomial, subset

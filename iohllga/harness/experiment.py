@@ -129,7 +129,7 @@ def _experiment(
 def _grids(kind: str, tables: object, inherited: dict[str, list[Any]]) -> Iterator[Grid]:
     names, keys_of = (SOLVERS, algorithm_keys) if kind == "algorithm" else (PROBLEMS, problem_keys)
     if not tables:
-        raise InputError(f"there is no {kind}: add a [[{kind}s]] table with a name")
+        raise InputError(f"there is no {kind}: add a table headed [[{kind}s]]")
     if not isinstance(tables, list | tuple) or not all(isinstance(t, Mapping) for t in tables):
         raise InputError(f"{kind}s must be a list of tables, each headed [[{kind}s]] in a file")
     for number, table in enumerate(tables, 1):

@@ -3,6 +3,7 @@
 import functools
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -16,6 +17,7 @@ from iohllga.problems.registry import PROBLEMS, Benchmark
 from iohllga.results.records import Case
 
 MAX_RUNS = 10**7
+_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")  # controls and undecodable bytes
 
 
 def plan(experiments: Sequence[Experiment]) -> list[Case]:
@@ -74,7 +76,7 @@ def _solvers(grid: Grid) -> Iterator[tuple[str, Solver]]:
         solver = SOLVERS[grid.name](**point)
         if label is None:
             label, named = solver.title, {*varying, *solver._changed()}
-        elif isinstance(label, str) and label.strip() and label.isprintable():
+        elif isinstance(label, str) and label.strip() and not _NOT_TEXT.search(label):
             label, named = label.strip(), set(varying)
         else:
             raise InputError(f"label must be one line of text, not {label!r}")

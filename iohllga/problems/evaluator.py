@@ -11,7 +11,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from iohllga._jit import Native, Pointer, call_python, inline, int32_pointer, native
+from iohllga._intrinsics import call_python, int32_pointer
+from iohllga._jit import Native, Pointer, inline, native
 
 evaluator_function = native(types.CPointer(types.int64), types.CPointer(types.uint32), types.intp)
 

@@ -13,7 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import EXACT_LIMIT
-from iohllga._jit import Pointer, fused_multiply_add, inline, kernel
+from iohllga._intrinsics import fused_multiply_add
+from iohllga._jit import Pointer, inline, kernel
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 from iohllga.problems.graphs import Graph
 
