@@ -48,6 +48,7 @@ def batches(schedule: Schedule) -> Generator[list[Batch], None, None]:
         while task := schedule.next_task():
             yield [do_task(task)]
         return
+    threads_before = set(threading.enumerate())
     # loky starts workers afresh, without importing the user's script, so that needs no main guard.
     pool = loky.ProcessPoolExecutor(
         schedule.jobs, initializer=_start_worker, initargs=[os.getpid()]
@@ -66,6 +67,10 @@ def batches(schedule: Schedule) -> Generator[list[Batch], None, None]:
                 future.result()
     finally:
         pool.shutdown(kill_workers=True)
+        # The pool's last thread frees its semaphores; cut short by our exit, it reports a leak.
+        for thread in set(threading.enumerate()) - threads_before:
+            if thread.name == "QueueFeederThread":
+                thread.join(timeout=1)
 
 
 @contextlib.contextmanager
