@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 import zipfile
@@ -49,6 +50,19 @@ def run(table, out, jobs=1):
 def command(*arguments, cwd=None):
     line = [*COMMAND, *map(str, arguments)]
     return subprocess.run(line, capture_output=True, encoding="utf-8", cwd=cwd, timeout=300)
+
+
+def python(code, *arguments, cwd=None, **variables):
+    """Run `code` in a fresh interpreter, which must not complain, and return what it prints."""
+    line, environment = [sys.executable, "-c", code, *arguments], os.environ | variables
+    done = subprocess.run(
+        line, capture_output=True, text=True, cwd=cwd, env=environment, timeout=300
+    )
+    complaints = [
+        line for line in done.stderr.splitlines() if not line.endswith((" runs", " left"))
+    ]
+    assert (done.returncode, complaints) == (0, [])
+    return done.stdout
 
 
 def members(path):

@@ -7,7 +7,7 @@ import pickle
 import ioh
 import numpy as np
 import pytest
-from helpers import Custom, pbo
+from helpers import Custom, pbo, python
 
 from iohllga import MST, HeavyTailedGA, InputError, Jump, OnePlusOneEA, Partition
 from iohllga.algorithms.registry import SOLVERS
@@ -139,18 +139,24 @@ def test_copies_of_an_unseeded_solver_differ_and_each_run_can_be_replayed():
     assert HeavyTailedGA(seed=result.seed)(Jump(20, 2)).evaluations == result.evaluations
 
 
+IOH_EXPERIMENT = """
+import ioh, iohllga
+
+ioh.Experiment(
+    iohllga.HeavyTailedGA(seed=1, beta_lambda=2.5),
+    fids=[1, 2],
+    iids=[1, 2],
+    dims=[30],
+    reps=3,
+    problem_class=ioh.ProblemClass.PBO,
+    njobs=2,
+    logged_attributes=["lambda_", "p", "c"],
+)()
+"""
+
+
 def test_in_an_ioh_experiment_with_two_jobs(tmp_path):
-    ioh.Experiment(
-        HeavyTailedGA(seed=1, beta_lambda=2.5),
-        fids=[1, 2],
-        iids=[1, 2],
-        dims=[30],
-        reps=3,
-        problem_class=ioh.ProblemClass.PBO,
-        njobs=2,
-        output_directory=str(tmp_path),
-        logged_attributes=["lambda_", "p", "c"],
-    )()
+    python(IOH_EXPERIMENT, cwd=tmp_path)  # it may fork, which is unsafe among the tests' threads
     for path in (found := list(tmp_path.glob("ioh_data/*.json"))):
         data = json.loads(path.read_text())
         assert data["algorithm"]["name"] == "heavy-tailed GA (beta_lambda=2.5)"
@@ -180,6 +186,19 @@ def test_names():
     assert str(HeavyTailedGA(beta_pc=1.5)) == "heavy-tailed GA (beta_pc=1.5)"
     assert str(OnePlusOneEA(variant="practical")) == "(1+1) EA (variant=practical)"
     assert repr(HeavyTailedGA(beta_c=2, seed=3)) == "HeavyTailedGA(beta_c=2.0, seed=3)"
+
+
+def test_a_changed_setting_is_checked_and_takes_effect():
+    class Mine(HeavyTailedGA):
+        def __init__(self, **keywords):
+            super().__init__(seed=1, **keywords)
+
+    solver = Mine()
+    solver.beta_pc, solver.budget = 3, 1e2
+    with pytest.raises(InputError, match="Did you mean 'first-hit'"):
+        solver.stop = "first_hit"
+    assert str(solver) == "heavy-tailed GA (beta_pc=3.0)"
+    assert history(solver) == history(HeavyTailedGA(seed=1, beta_pc=3, budget=100))
 
 
 def test_a_problem_that_was_not_reset_gets_a_warning():

@@ -1,11 +1,12 @@
 """What all solvers share: the IOH calling convention, settings, seeds and the result."""
 
 import abc
+import functools
 import inspect
 import secrets
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,8 @@ from iohllga.algorithms.search import Outcome, Rules, search
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator, calling
+
+T = TypeVar("T")
 
 VARIANTS = ("textbook", "practical")
 STOP_RULES = ("first-hit", "iteration")
@@ -125,22 +128,42 @@ class Solver(abc.ABC):
     @property
     def lambda_(self) -> int:
         """The population size of the current iteration, for `logger.watch`; 0 before the first."""
-        return int(self._choice["lambda_m"][0])
+        return self._held(int(self._choice["lambda_m"][0]))
 
     @property
     def p(self) -> float:
         """The mutation rate of the current iteration; 0 before the first."""
-        return float(self._choice["p"][0])
+        return self._held(float(self._choice["p"][0]))
 
     @property
     def c(self) -> float:
         """The crossover bias of the current iteration; 0 before the first."""
-        return float(self._choice["c"][0])
+        return self._held(float(self._choice["c"][0]))
+
+    def _held(self, value: T) -> T:
+        """Keep `value` alive: ioh 0.3 reads a watched value after letting go of it, and crashes."""
+        self._last_watched: object = value
+        return value
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        """Check a changed keyword as the constructor does, and update those that follow from it."""
+        if key in vars(self) and key in self._defaults():
+            checked = self._definition()(**self._changed() | {key: value})
+            vars(self).update({keyword: vars(checked)[keyword] for keyword in self._defaults()})
+        else:
+            super().__setattr__(key, value)
 
     @classmethod
+    def _definition(cls) -> type["Solver"]:
+        """The class that defines the algorithm, whatever constructor a user's subclass has."""
+        return next(base for base in cls.__mro__ if "_policy" in vars(base))
+
+    @classmethod
+    @functools.cache
     def _defaults(cls) -> dict[str, Any]:
         """Every keyword of the constructor, with its default."""
-        return {key: value.default for key, value in inspect.signature(cls).parameters.items()}
+        keywords = inspect.signature(cls._definition()).parameters
+        return {key: keyword.default for key, keyword in keywords.items()}
 
     def _changed(self) -> dict[str, Any]:
         """The keywords that differ from their defaults."""
