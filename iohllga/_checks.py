@@ -3,8 +3,10 @@
 import contextlib
 import difflib
 import math
+import os
 from collections.abc import Collection
 from numbers import Integral, Real
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -71,6 +73,13 @@ def unknown(what: str, value: object, options: Collection[str]) -> InputError:
     nearest = difflib.get_close_matches(str(value).lower(), options, n=1, cutoff=0.5)
     hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
     return InputError(f"unknown {what} {value!r}.{hint} Choose from: {', '.join(options)}")
+
+
+def path(name: str, value: object) -> Path:
+    """Return `value` as a path, with a leading ~ standing for the home folder."""
+    if not isinstance(value, str | os.PathLike):
+        raise InputError(f"{name} must be a path, not {value!r}")
+    return Path(os.path.expanduser(value))  # noqa: PTH111 (Path's raises for a name like "~old")
 
 
 def bits(name: str, value: ArrayLike, n: int) -> NDArray[np.int32]:

@@ -11,6 +11,8 @@ import click
 
 from iohllga._version import __version__
 
+_RESUME = "Finished runs are stored: run this again to go on."
+
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="iohllga")
@@ -56,12 +58,15 @@ def run(
     and their keys. The flags from --runs to --log replace a file's top-level keys.
     """
     with _reported():
+        from iohllga import _checks
         from iohllga.harness import console
         from iohllga.harness.campaign import Campaign
         from iohllga.harness.flags import experiments_from_flags
 
         experiments = experiments_from_flags(files, algorithm, problem, sizes, settings)
-        folder = Path(out) if out else Path("results", Path(files[0]).stem if files else "run")
+        folder = _checks.path(
+            "--out", out or Path("results", Path(files[0]).stem if files else "run")
+        )
         campaign = Campaign(experiments, folder, jobs)
         console.print_plan(campaign)
         if not dry_run:
@@ -78,7 +83,9 @@ def list_names() -> None:
 
 @contextlib.contextmanager
 def _reported() -> Iterator[None]:
-    """Turn warnings, bad input and Ctrl-C into one line each, and the last two into a status."""
+    """Report what is not our fault in one line, with an exit status and no traceback."""
+    from concurrent.futures import BrokenExecutor
+
     from iohllga._checks import InputError
 
     try:
@@ -88,6 +95,12 @@ def _reported() -> Iterator[None]:
     except InputError as error:
         click.echo(f"error: {error}", err=True)
         sys.exit(2)
+    except BrokenExecutor:
+        click.echo(f"error: a worker was killed, perhaps for lack of memory. {_RESUME}", err=True)
+        sys.exit(1)
+    except OSError as error:
+        click.echo(f"error: {error}. {_RESUME}", err=True)
+        sys.exit(1)
     except KeyboardInterrupt:
-        click.echo("\nInterrupted. Finished runs are stored: run this again to go on.", err=True)
+        click.echo(f"\nInterrupted. {_RESUME}", err=True)
         sys.exit(130)

@@ -21,7 +21,7 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and t
 def test_flags_describe_an_experiment(tmp_path):
     done = command(
         *("run", "-a", "heavy-tailed-ga:beta_lambda=2.5,3,variant=practical"),
-        *("-a", "one-plus-one-ea:label=[bold]EA, :smile:", "-p", "jump:k=2", "-p", "mst:n=7"),
+        *("-a", "one-plus-one-ea:label=[bold]EA, :smile:", "-p", "jump:k=2", "-p", "mst:Edges=7"),
         *("-n", "8,10", "--runs", 4, "--budget", "1e5"),
         cwd=tmp_path,
     )
@@ -60,7 +60,8 @@ def test_flags_override_a_file_and_a_dry_run_only_counts(tmp_path):
     [
         ("", "give an experiment file"),
         ("missing.toml", "missing.toml: cannot read"),
-        ("some.toml -n 5", "not both"),
+        ("-a heavy-tailed-ga -p onemax -n 16 32", "as in -n 16,32"),
+        ("-a heavy-tailed-ga -p onemax -n 9 --budget 2,500", "--budget takes one value"),
         ("-a heavy-tailed-ga -p jump:3 -n 9", "expected key=value"),
         ("-a heavy-tailed-ga -p jump:k=2,k=3 -n 9", "k is given twice"),
         ("-a heavy-tailed-ga -p onemax -n 10,000", "a comma separates grid values"),
@@ -123,10 +124,30 @@ def test_a_terminal_gets_a_bar(tmp_path):
     assert b"10/10 runs" in shown
 
 
+def press_ctrl_c(process, _):
+    os.killpg(process.pid, signal.SIGINT)  # to the whole group, as a terminal does
+
+
+def terminate_parent(process, _):
+    process.terminate()
+
+
+def kill_a_worker(_, children):
+    max(children, key=lambda child: child.cpu_times().user).kill()
+
+
 @posix
-@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGTERM])
-def test_stopping_keeps_finished_runs_and_leaves_no_worker(how, tmp_path):
-    arguments = "run -a one-plus-one-ea -p onemax -p jump:k=30 -n 99 --runs 5 --jobs 2 --out"
+@pytest.mark.parametrize(
+    ("stop", "jobs", "status", "message"),
+    [
+        (press_ctrl_c, 1, 130, "Interrupted. Finished runs are stored"),
+        (press_ctrl_c, 2, 130, "Interrupted. Finished runs are stored"),
+        (kill_a_worker, 2, 1, "error: a worker was killed"),
+        (terminate_parent, 2, -signal.SIGTERM, ""),
+    ],
+)
+def test_stopping_keeps_finished_runs_and_leaves_no_worker(stop, jobs, status, message, tmp_path):
+    arguments = f"run -a one-plus-one-ea -p onemax -p jump:k=30 -n 99 --runs 5 --jobs {jobs} --out"
     process = subprocess.Popen(
         [*COMMAND, *arguments.split(), tmp_path],
         stderr=subprocess.PIPE,
@@ -135,20 +156,29 @@ def test_stopping_keeps_finished_runs_and_leaves_no_worker(how, tmp_path):
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
-        while "/10 runs, about" not in (line := process.stderr.readline()):
+        while "/10 runs, perhaps" not in (line := process.stderr.readline()):  # Jump never ends
             assert line
-        workers = psutil.Process(process.pid).children(recursive=True)
-        if how == signal.SIGINT:
-            os.killpg(process.pid, how)  # as a terminal does
-        else:
-            process.send_signal(how)
+        children = psutil.Process(process.pid).children(recursive=True)
+        stop(process, children)
         _, errors = process.communicate(timeout=60)
     finally:
         process.kill()
-    if how == signal.SIGINT:
-        assert process.returncode == 130
-        assert errors.strip() == "Interrupted. Finished runs are stored: run this again to go on."
-    assert len(workers) >= 2
-    assert not psutil.wait_procs(workers, timeout=30)[1]
+    assert process.returncode == status
+    assert message in errors
+    assert "Traceback" not in errors
+    assert bool(children) == (jobs > 1)
+    assert not psutil.wait_procs(children, timeout=30)[1]
     with pytest.warns(UserWarning, match="planned runs are not in"):
         assert set(iohllga.load(tmp_path).runs.problem) == {"onemax"}
+
+
+def test_an_output_that_cannot_be_written_loses_nothing(tmp_path):
+    arguments = "run", "-a", "one-plus-one-ea", "-p", "onemax:n=9", "-j", 1, "-o", tmp_path
+    command(*arguments, "--runs", 1)
+    (tmp_path / "runs.csv").unlink()
+    (tmp_path / "runs.csv").mkdir()
+    done = command(*arguments)
+    assert done.returncode == 1
+    assert done.stderr.splitlines()[-1].startswith("error: ")
+    assert len(iohllga.load(tmp_path).runs) == 10
+    assert not list(tmp_path.glob(".*"))

@@ -6,39 +6,31 @@ import json
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 
 import pytest
-from helpers import ROOT, command, run
+from helpers import ROOT, command, python, run
 
 import iohllga
 
+README, MANUAL = ROOT / "README.md", sorted(ROOT.glob("docs/*.md"))
 
-def blocks(language, pages=(ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")))):
+
+def blocks(language, pages=(README, *MANUAL)):
     texts = (page.read_text(encoding="utf-8") for page in pages)
     return [code for text in texts for code in re.findall(rf"```{language}\n(.*?)```", text, re.S)]
 
 
-def python(code, folder):
-    line = [sys.executable, "-W", "error::UserWarning", "-c", code]
-    done = subprocess.run(line, capture_output=True, text=True, cwd=folder, timeout=300)
-    assert done.returncode == 0, done.stderr
-    assert "leak" not in done.stderr
-    return done.stdout
-
-
 def test_the_readme_example_logs_what_it_prints(tmp_path):
-    (code,) = blocks("python", [ROOT / "README.md"])
-    printed = python(code, tmp_path).splitlines()
+    (code,) = blocks("python", [README])
+    printed = python(code, cwd=tmp_path).splitlines()
     logged = json.loads((tmp_path / "data/ioh_data/IOHprofiler_f1_OneMax.json").read_text())
     assert printed == [f"100.0 {run['evals']} True" for run in logged["scenarios"][0]["runs"]]
     assert len(set(printed)) == 5
 
 
-@pytest.mark.parametrize("code", blocks("python", sorted(ROOT.glob("docs/*.md"))), ids=len)
+@pytest.mark.parametrize("code", blocks("python", MANUAL), ids=len)
 def test_python_examples(code, tmp_path):
-    python(code, tmp_path)
+    python(code, cwd=tmp_path)
 
 
 @pytest.mark.parametrize("text", blocks("toml"), ids=len)

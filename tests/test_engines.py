@@ -1,13 +1,11 @@
 """One seed, one trace: from either engine, and from a solver with a real `Analyzer` attached."""
 
 import json
-import os
-import subprocess
-import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import ioh
 import pytest
-from helpers import experiment, members, outputs, pbo, run
+from helpers import experiment, members, outputs, pbo, python, run
 
 import iohllga
 from iohllga.algorithms.registry import SOLVERS
@@ -81,6 +79,14 @@ def test_the_engines_agree_on_targets_starts_and_large_values(table, tmp_path):
     assert outputs(tmp_path / "compiled") == outputs(tmp_path / "ioh")
 
 
+def test_experiments_in_two_threads_do_not_count_each_others_evaluations(tmp_path):
+    plan = experiment(problem=dict(name="jump", n=16, k=3), engine="ioh", runs=20)
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(run, [plan, plan], [tmp_path / "a", tmp_path / "b"]))
+    run(plan, tmp_path / "alone")
+    assert outputs(tmp_path / "a") == outputs(tmp_path / "b") == outputs(tmp_path / "alone")
+
+
 def test_a_start_distance_is_kept(tmp_path):
     table = dict(name="onemax", n=30, instance=2, start_distance=7)
     assert run(experiment(problem=table), tmp_path).trace(0).raw_y[0] == 23
@@ -115,9 +121,7 @@ for _ in range(5):
 
 @pytest.mark.parametrize("engine", ["ioh", "compiled"])
 def test_ctrl_c_gets_through_in_mid_iteration(engine, tmp_path):
-    line = [sys.executable, "-c", ENDLESS, engine, tmp_path]
-    done = subprocess.run(line, capture_output=True, text=True, timeout=120)
-    assert (done.stdout, done.stderr) == ("interrupted\n" * 5, "")
+    assert python(ENDLESS, engine, tmp_path) == "interrupted\n" * 5
 
 
 INTERRUPTED_COMPILER = """
@@ -140,7 +144,4 @@ except KeyboardInterrupt:
 
 
 def test_ctrl_c_gets_through_the_compiler(tmp_path):
-    line = [sys.executable, "-c", INTERRUPTED_COMPILER]
-    environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
-    done = subprocess.run(line, capture_output=True, text=True, timeout=120, env=environment)
-    assert (done.stdout, done.stderr) == ("interrupted\n", "")
+    assert python(INTERRUPTED_COMPILER, NUMBA_CACHE_DIR=str(tmp_path)) == "interrupted\n"

@@ -1,12 +1,14 @@
 """Experiment files and dicts: grids, labels, seeds and bad input."""
 
 import contextlib
+import functools
 
 import numpy as np
 import pytest
 from helpers import experiment, run
 
 from iohllga import InputError
+from iohllga.problems.registry import PROBLEMS
 
 TOML = """# Größe
 runs = 2
@@ -86,6 +88,19 @@ def test_a_seed_depends_on_nothing_else(tmp_path):
     expected = seeds(experiment(), tmp_path / "plain")
     for i, table in enumerate(tables):
         assert seeds(table, tmp_path / str(i))[:3] == expected
+
+
+def test_each_problem_is_built_once(tmp_path, monkeypatch):
+    built, builder = [], PROBLEMS["partition"]
+
+    @functools.wraps(builder)
+    def counting(**arguments):
+        built.append(arguments["instance"])
+        return builder(**arguments)
+
+    monkeypatch.setitem(PROBLEMS, "partition", counting)
+    run(experiment(problem=dict(name="partition", n=9, instance=range(1, 41)), budget=9), tmp_path)
+    assert built == list(range(1, 41))
 
 
 def test_what_is_asked_for_twice_counts_once(tmp_path):

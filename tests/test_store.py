@@ -132,6 +132,14 @@ def test_someone_elses_file_is_not_overwritten(tmp_path):
     assert outputs(tmp_path) == {"runs.csv": b"mine"}
 
 
+def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for variable in "HOME", "USERPROFILE":
+        monkeypatch.setenv(variable, str(tmp_path / "home"))
+    run(experiment(), "~/out")
+    assert iohllga.load("~/out").path == tmp_path / "home" / "out"
+
+
 def test_loading_from_nowhere(tmp_path):
     with pytest.raises(InputError, match="no results in"):
         iohllga.load(tmp_path)

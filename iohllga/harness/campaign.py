@@ -9,7 +9,7 @@ from iohllga._checks import InputError
 from iohllga.harness import workers
 from iohllga.harness.experiment import Experiment, Source, read_experiment
 from iohllga.harness.plan import plan
-from iohllga.harness.progress import Progress
+from iohllga.harness.progress import following
 from iohllga.harness.schedule import Schedule, Task
 from iohllga.harness.store import STORE_FILE, Store
 from iohllga.results.outputs import ARCHIVES, RUNS_CSV, write_outputs
@@ -38,7 +38,7 @@ def run(
     if not sources:
         raise InputError("the list of experiments is empty")
     experiments = [read_experiment(source) for source in sources]
-    return Campaign(experiments, Path(out), jobs).run(progress)
+    return Campaign(experiments, _checks.path("out", out), jobs).run(progress)
 
 
 class Campaign:
@@ -70,22 +70,19 @@ class Campaign:
             raise InputError(f"cannot create {store.folder}: {error.strerror}") from error
         command = store.begin(self._experiments, self.cases)
         if self.schedule.total:
-            self._do_missing_runs(command, progress)
+            with following(self.schedule) if progress else contextlib.nullcontext():
+                self._do_missing_runs(command)
         write_outputs(store.folder, self.cases, store.runs)
         return store.results(self.cases)
 
-    def _do_missing_runs(self, command: int, visible: bool) -> None:
-        schedule = self.schedule
-        with Progress(schedule, visible) as progress:
-            for case in schedule.cases():
-                workers.compile_for(case)
-            progress.update()
-            with contextlib.closing(workers.batches(schedule)) as arrivals:
-                for batches in arrivals:
-                    self._store.add(command, ((b.case, run) for b in batches for run in b.records))
-                    for batch in batches:
-                        schedule.finish(batch)
-                    progress.update()
+    def _do_missing_runs(self, command: int) -> None:
+        for case in self.schedule.cases():
+            workers.compile_for(case)
+        with contextlib.closing(workers.batches(self.schedule)) as arrivals:
+            for batches in filter(None, arrivals):
+                self._store.add(command, ((b.case, run) for b in batches for run in b.records))
+                for batch in batches:
+                    self.schedule.finish(batch)
 
 
 def _distinct(cases: list[Case]) -> list[Case]:
@@ -98,8 +95,9 @@ def _distinct(cases: list[Case]) -> list[Case]:
 
 def _require_free(out: Path) -> None:
     """Refuse a new output folder in which we would overwrite someone else's file."""
-    if out.exists() and not out.is_dir():
-        raise InputError(f"{out} is a file, but the output must go to a folder")
+    for path in (out, *out.parents):
+        if path.is_file():
+            raise InputError(f"{path} is a file, but the output must go to a folder")
     for name in (RUNS_CSV, *ARCHIVES.values()):
         if (out / name).exists():
             raise InputError(

@@ -8,7 +8,6 @@ import os
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -99,7 +98,7 @@ def read_experiment(source: Source, overrides: Mapping[str, Any] | None = None) 
     file = os.fspath(source)
     with located(file):
         try:
-            table = tomllib.loads(read_text(Path(file)))
+            table = tomllib.loads(read_text(_checks.path("the experiment", file)))
         except tomllib.TOMLDecodeError as error:
             raise InputError(f"this is not valid TOML: {error}") from error
         return _experiment(file, table, overrides or {})

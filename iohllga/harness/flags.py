@@ -20,8 +20,13 @@ def experiments_from_flags(
     `settings` are top-level keys; those that were given replace the files' own.
     """
     overrides = {key: _value(text) for key, text in settings.items() if text is not None}
+    if several := [key for key, value in overrides.items() if isinstance(value, list)]:
+        raise InputError(f"--{several[0]} takes one value, with no comma; a thousand is 1_000")
     if files and (algorithms or problems or sizes):
-        raise InputError("give either experiment files or -a, -p and -n, not both")
+        raise InputError(
+            f"{files[0]!r} is taken for an experiment file, and those do not go with -a, -p or -n; "
+            "several values are written with commas, as in -n 16,32"
+        )
     if files:
         return [read_experiment(file, overrides) for file in files]
     if not (algorithms and problems):
@@ -29,11 +34,11 @@ def experiments_from_flags(
             "give an experiment file, or at least one algorithm and one problem: "
             "iohllga run -a heavy-tailed-ga -p onemax -n 100"
         )
-    size = {"n": _value(",".join(sizes))} if sizes else {}
-    table = {
-        "algorithms": [_table(text) for text in algorithms],
-        "problems": [size | _table(text) for text in problems],
-    }
+    problem_tables = [_table(text) for text in problems]
+    for problem in problem_tables:
+        if sizes and not problem.keys() & {"n", "edges"}:
+            problem["n"] = _value(",".join(sizes))
+    table = {"algorithms": [_table(text) for text in algorithms], "problems": problem_tables}
     return [read_experiment(table, overrides)]
 
 
@@ -45,9 +50,10 @@ def _table(text: str) -> dict[str, Any]:
         key, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
             raise InputError(f"in {text!r}: expected key=value after the name, not {setting!r}")
+        key = key.lower()
         if key in table:
             raise InputError(f"in {text!r}: {key} is given twice; a grid is written {key}=1,2")
-        table[key] = value if key.lower() == "label" else _value(value)
+        table[key] = value if key == "label" else _value(value)
     return table
 
 

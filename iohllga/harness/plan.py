@@ -1,6 +1,5 @@
 """Expand experiments into cases, and give every run its identity and its seed."""
 
-import functools
 import hashlib
 import json
 import re
@@ -11,9 +10,9 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import SEED_BITS, Solver, describe
+from iohllga.harness.benchmarks import build
 from iohllga.harness.experiment import Experiment, Grid, located
 from iohllga.problems import contract
-from iohllga.problems.registry import PROBLEMS, Benchmark
 from iohllga.results.records import Case
 
 MAX_RUNS = 10**7
@@ -42,11 +41,6 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
 def run_seed(case: Case, run: int) -> int:
     """The seed of one run: a hash of its identity, and of nothing else."""
     return int(_hash([case.key, run])[: SEED_BITS // 4], 16)
-
-
-@functools.lru_cache(maxsize=16, typed=True)
-def benchmark(name: str, /, **arguments: Any) -> Benchmark:
-    return PROBLEMS[name](**arguments)
 
 
 def _cases(experiment: Experiment, labelled: dict[str, Solver]) -> Iterator[Case]:
@@ -89,7 +83,7 @@ def _on_problem(
 ) -> Iterator[Case]:
     budget = _checks.integer("budget", point.pop("budget")) if "budget" in point else None
     target = _checks.number("target", point.pop("target")) if "target" in point else None
-    built = benchmark(name, **point)
+    built = build(name, point)
     target = built.optimum if target is None else target
     contract.require_an_end(built.problem, budget, target, built.bound)
     if built.evaluator is None and experiment.engine == "compiled":

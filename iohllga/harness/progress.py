@@ -1,57 +1,61 @@
 """Show progress on standard error: a bar on a terminal, plain lines anywhere else."""
 
+import contextlib
 import datetime
 import math
 import sys
+import threading
 import time
-from types import TracebackType
-from typing import Self
+from collections.abc import Iterator
 
 from rich.console import Console
-from rich.progress import BarColumn, TextColumn, TimeElapsedColumn
-from rich.progress import Progress as Bar
+from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
 from iohllga.harness.schedule import Schedule
 
 
-class Progress:
-    """A context manager that follows `schedule`, unless `visible` is false."""
+@contextlib.contextmanager
+def following(schedule: Schedule) -> Iterator[None]:
+    """Report on `schedule` from a thread, so that a long run in this process is no silence."""
+    console, ended = Console(stderr=True), threading.Event()
+    show = _draw_bar if console.is_terminal and not console.is_dumb_terminal else _print_lines
+    thread = threading.Thread(target=show, args=(schedule, ended, console), daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
-    def __init__(self, schedule: Schedule, visible: bool) -> None:
-        self._schedule = schedule
-        self._start = self._shown = time.monotonic()
-        console = Console(stderr=True)
-        drawn = visible and console.is_terminal and not console.is_dumb_terminal
-        self._lines = visible and not drawn
-        columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
-        self._bar = Bar(*columns, console=console, disable=not drawn)
-        self._task = self._bar.add_task("compiling", total=schedule.total)
 
-    def __enter__(self) -> Self:
-        if not self._bar.disable:
-            self._bar.start()
-        return self
+def _draw_bar(schedule: Schedule, ended: threading.Event, console: Console) -> None:
+    columns = BarColumn(), TimeElapsedColumn(), TextColumn("{task.description}")
+    with Progress(*columns, console=console, auto_refresh=False, redirect_stdout=False) as bar:
+        task = bar.add_task("", total=schedule.total)
+        for status in _statuses(schedule, ended):
+            bar.update(task, completed=schedule.done, description=status, refresh=True)
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: object, trace: TracebackType | None
-    ) -> None:
-        if not self._bar.disable:
-            self._bar.stop()
 
-    def update(self) -> None:
-        schedule, now = self._schedule, time.monotonic()
-        elapsed, finished = now - self._start, schedule.done == schedule.total
-        # Lines thin out from one in five seconds to one in ten minutes, to keep logs short.
-        pause = min(max(5, elapsed / 10), 600) if self._lines else 0.1
-        if now - self._shown < pause and not finished:
-            return
-        self._shown = now
-        status = f"{schedule.done:,}/{schedule.total:,} runs"
-        if not finished and (left := schedule.seconds_left()) is not None:
-            status += f", about {_clock(left)} left"
-        self._bar.update(self._task, completed=schedule.done, description=status)
-        if self._lines:
+def _print_lines(schedule: Schedule, ended: threading.Event, _: Console) -> None:
+    start, due = time.monotonic(), 5.0
+    for status in _statuses(schedule, ended):
+        elapsed = time.monotonic() - start
+        if elapsed >= due or ended.is_set():
             print(f"[{_clock(elapsed)}] {status}", file=sys.stderr, flush=True)
+            due = elapsed + min(max(5, elapsed / 10), 600)  # ever fewer, to keep logs short
+
+
+def _statuses(schedule: Schedule, ended: threading.Event) -> Iterator[str]:
+    """The state of things five times a second, and once more at the end."""
+    done, since = 0, time.monotonic()
+    while not ended.wait(0.2):
+        if schedule.done != done:
+            done, since = schedule.done, time.monotonic()
+        status = f"{done:,}/{schedule.total:,} runs"
+        if left := schedule.seconds_left(time.monotonic() - since):
+            status += f", {'about' if schedule.all_timed() else 'perhaps'} {_clock(left)} left"
+        yield status
+    yield f"{schedule.done:,}/{schedule.total:,} runs"
 
 
 def _clock(seconds: float) -> str:

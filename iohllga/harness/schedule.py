@@ -66,11 +66,18 @@ class Schedule:
         work.seconds += batch.seconds
         self.done += len(batch.records)
 
-    def seconds_left(self) -> float | None:
-        """Each case at its own pace so far, and those not yet timed at the others' mean."""
+    def all_timed(self) -> bool:
+        return all(work.done for work in self._work.values())
+
+    def seconds_left(self, waited: float) -> float | None:
+        """An estimate, `waited` seconds after the last batch came in; None before the first.
+
+        Each case goes at its own pace so far. One not yet timed goes at the others' mean or, if
+        that is faster than the wait suggests, at one run a wait.
+        """
         paces = {key: work.seconds / work.done for key, work in self._work.items() if work.done}
         if not paces:
             return None
-        usual = sum(paces.values()) / len(paces)
-        left = (paces.get(key, usual) * (len(w.runs) - w.done) for key, w in self._work.items())
+        guess = max(sum(paces.values()) / len(paces), waited)
+        left = (paces.get(key, guess) * (len(w.runs) - w.done) for key, w in self._work.items())
         return sum(left) / self.jobs

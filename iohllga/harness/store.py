@@ -18,6 +18,7 @@ from pathlib import Path
 
 import numpy as np
 
+from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga._version import __version__
 from iohllga.results.records import TRACE, Case, RunRecord
@@ -136,8 +137,9 @@ class Store:
         counts = [len(runs) for runs in self.stored(cases)]
         if missing := sum(case.runs for case in cases) - sum(counts):
             warnings.warn(
-                f"{missing:,} planned runs are not in {self.path} yet, and the finished ones lean "
-                "to the short; run the same command again to complete them",
+                f"{missing:,} planned runs are not in {self.path} yet. These results are the "
+                "latest command's finished runs, which lean to the short, and any runs.csv there "
+                "is an earlier command's; run the latest again to complete it",
                 stacklevel=3,
             )
         return Results(self.folder, cases, counts, self.runs)
@@ -158,7 +160,7 @@ def load(path: str | os.PathLike[str]) -> Results:
 
     Raises `InputError` if it holds no store, and warns if that command did not finish.
     """
-    folder = Path(path)
+    folder = _checks.path("path", path)
     store = Store(folder.parent if folder.name == STORE_FILE else folder)
     if not store.exists():
         raise InputError(f"there are no results in {folder}: it has no {STORE_FILE}")

@@ -12,6 +12,7 @@ from multiprocessing import resource_tracker
 import loky
 import psutil
 
+from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.engines import do_run, warm_up
 from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.results.records import Case
@@ -34,6 +35,7 @@ def compile_for(case: Case) -> None:
 
 def do_task(task: Task) -> Batch:
     compile_for(task.case)
+    benchmark_of(task.case)  # built before the clock starts
     start = time.perf_counter()
     records = [do_run(task.case, run) for run in task.runs]
     return Batch(task.case, records, time.perf_counter() - start)
@@ -61,7 +63,8 @@ def batches(schedule: Schedule) -> Generator[list[Batch], None, None]:
                     running.add(pool.submit(do_task, task))
             if not running:
                 return
-            finished, running = wait(running, timeout=0.5, return_when=FIRST_COMPLETED)
+            # On Windows, Ctrl-C cannot interrupt a wait.
+            finished, running = wait(running, timeout=0.3, return_when=FIRST_COMPLETED)
             yield [future.result() for future in finished if future.exception() is None]
             for future in finished:  # raise an error only once its neighbours are stored
                 future.result()

@@ -76,7 +76,7 @@ class Results:
                 spent += run.evaluations
                 spent_in_successes += run.success * run.evaluations
                 best += run.best_y
-            never = math.nan if case.target is None else math.inf
+            never = math.nan if case.target is None or not runs else math.inf
             rows.append(
                 {
                     "problem": case.title,
