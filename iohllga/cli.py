@@ -11,6 +11,7 @@ import click
 
 from iohllga._version import __version__
 
+_TABLE = "NAME[:KEY=V,...]"
 _RESUME = "Finished runs are stored: run this again to go on."
 
 
@@ -30,8 +31,8 @@ Examples:
               -p jump:k=3 -n 16,32 --runs 20 --out results/jump"""
 )
 @click.argument("files", nargs=-1)
-@click.option("-a", "--algorithm", multiple=True, metavar="NAME[:KEY=V,...]", help="Repeatable.")
-@click.option("-p", "--problem", multiple=True, metavar="NAME[:KEY=V,...]", help="Repeatable.")
+@click.option("-a", "--algorithm", multiple=True, metavar=_TABLE, help="An algorithm; repeatable.")
+@click.option("-p", "--problem", multiple=True, metavar=_TABLE, help="A problem; repeatable.")
 @click.option("-n", "sizes", multiple=True, metavar="N,...", help="Problem sizes, in bits.")
 @click.option("--runs", metavar="R", help="Runs of each algorithm on each problem.  [default: 10]")
 @click.option("--seed", metavar="S", help="The master seed.  [default: 1]")

@@ -48,9 +48,9 @@ def print_results(campaign: Campaign, results: Results, out: Path) -> None:
         )
         previous = problem
     _print_whole(table)
-    print("mean: evaluations of the successful runs. ERT: evaluations of all runs per success.")
+    print("mean: evaluations of successful runs. ERT: evaluations of all runs per success.")
     if any(case.settings["stop"] == "iteration" for case in campaign.cases):
-        print('IOHanalyzer counts to the first hit, so with stop = "iteration" it can show less.')
+        print('With stop = "iteration", IOHanalyzer can show less: it counts to the first hit.')
 
     print(f"\nEvery run is a row of {out / RUNS_CSV}")
     directions = {case.maximize for case in campaign.cases}

@@ -40,7 +40,7 @@ def _print_lines(schedule: Schedule, ended: threading.Event, _: Console) -> None
     start, due = time.monotonic(), 5.0
     for status in _statuses(schedule, ended):
         elapsed = time.monotonic() - start
-        if elapsed >= due or ended.is_set():
+        if ended.is_set() or (elapsed >= due and schedule.done < schedule.total):
             print(f"[{_clock(elapsed)}] {status}", file=sys.stderr, flush=True)
             due = elapsed + min(max(5, elapsed / 10), 600)  # ever fewer, to keep logs short
 
