@@ -99,7 +99,10 @@ def test_each_problem_is_built_once(tmp_path, monkeypatch):
         return builder(**arguments)
 
     monkeypatch.setitem(PROBLEMS, "partition", counting)
-    run(experiment(problem=dict(name="partition", n=9, instance=range(1, 41)), budget=9), tmp_path)
+    run(
+        experiment(problem=dict(name="partition", n=9, instance=range(1, 41)), budget=[8, 9]),
+        tmp_path,
+    )
     assert built == list(range(1, 41))
 
 

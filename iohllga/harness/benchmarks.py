@@ -4,7 +4,6 @@ import threading
 from typing import Any
 
 from iohllga.problems.registry import PROBLEMS, Benchmark
-from iohllga.results.records import Case
 
 #: Cases take turns, so all their problems should fit. Sizes are in bits, plus a share of overhead.
 _CAPACITY, _OVERHEAD = 2**21, 64
@@ -14,29 +13,28 @@ class _Shelf(threading.local):
     """One for each thread, because an IOH problem counts the evaluations of whoever calls it."""
 
     def __init__(self) -> None:
-        self.kept: dict[tuple[Any, ...], Benchmark] = {}
+        self.kept: dict[str, Benchmark] = {}  # by name and arguments, with defaults filled in
+        self.filled_in: dict[str, str] = {}  # that key, for arguments as they were given
         self.size = 0
 
 
 _shelf = _Shelf()
 
 
-def build(name: str, arguments: dict[str, Any]) -> Benchmark:
-    """Check `arguments`, build the problem, and keep it for the cases that will name it."""
-    built, kept = PROBLEMS[name](**arguments), _shelf.kept
-    key, size = _key(name, built.arguments), built.arguments["n"] + _OVERHEAD
+def benchmark(name: str, arguments: dict[str, Any]) -> Benchmark:
+    """The problem that `arguments` describe, whether as a user gave them or as a case has them."""
+    asked, kept = repr((name, arguments)), _shelf.kept  # repr tells True from 1
+    if found := kept.get(_shelf.filled_in.get(asked, asked)):
+        return found
+    built = PROBLEMS[name](**arguments)
+    key = _shelf.filled_in[asked] = repr((name, built.arguments))
     if key not in kept:
-        while kept and _shelf.size + size > _CAPACITY:
-            _shelf.size -= kept.pop(next(iter(kept))).arguments["n"] + _OVERHEAD
+        while kept and _shelf.size + _size(built) > _CAPACITY:
+            _shelf.size -= _size(kept.pop(next(iter(kept))))
         kept[key] = built
-        _shelf.size += size
+        _shelf.size += _size(built)
     return built
 
 
-def benchmark_of(case: Case) -> Benchmark:
-    kept = _shelf.kept.get(_key(case.problem, case.arguments))
-    return kept or build(case.problem, case.arguments)
-
-
-def _key(name: str, arguments: dict[str, Any]) -> tuple[Any, ...]:
-    return name, *arguments.items()
+def _size(built: Benchmark) -> int:
+    return int(built.arguments["n"]) + _OVERHEAD

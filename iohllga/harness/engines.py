@@ -9,7 +9,7 @@ import numpy as np
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.search import Outcome
 from iohllga.algorithms.solver import Solver
-from iohllga.harness.benchmarks import benchmark_of
+from iohllga.harness.benchmarks import benchmark
 from iohllga.harness.plan import run_seed
 from iohllga.problems.evaluator import calling
 from iohllga.problems.registry import Benchmark
@@ -31,7 +31,7 @@ class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
 
 def do_run(case: Case, run: int) -> RunRecord:
     solver = SOLVERS[case.solver](**case.settings)
-    built = benchmark_of(case)
+    built = benchmark(case.problem, case.arguments)
     seed = run_seed(case, run)
     engine = _compiled_engine if case.engine == "compiled" else _ioh_engine
     outcome = engine(solver, built, case, seed)

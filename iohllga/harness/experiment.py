@@ -109,7 +109,6 @@ def _experiment(
 ) -> Experiment:
     top = DEFAULTS | _known(table, [*DEFAULTS, "algorithms", "problems"]) | dict(overrides)
     stops = [_checks.choice("stop rule", stop, STOP_RULES) for stop in _values("stop", top["stop"])]
-    for_algorithms = {} if stops == [DEFAULTS["stop"]] else {"stop": stops}
     for_problems = {}
     if top["budget"] is not None:
         budgets = _values("budget", top["budget"])
@@ -120,7 +119,7 @@ def _experiment(
         seed=_checks.seed(top["seed"]),
         engine=_checks.choice("engine", top["engine"], ENGINES),
         log=_checks.choice("log", top["log"], LOGS),
-        algorithms=list(_grids("algorithm", top.get("algorithms"), for_algorithms)),
+        algorithms=list(_grids("algorithm", top.get("algorithms"), {"stop": stops})),
         problems=list(_grids("problem", top.get("problems"), for_problems)),
     )
 

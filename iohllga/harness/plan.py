@@ -10,7 +10,7 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import SEED_BITS, Solver, describe
-from iohllga.harness.benchmarks import build
+from iohllga.harness.benchmarks import benchmark
 from iohllga.harness.experiment import Experiment, Grid, located
 from iohllga.problems import contract
 from iohllga.results.records import Case
@@ -83,7 +83,7 @@ def _on_problem(
 ) -> Iterator[Case]:
     budget = _checks.integer("budget", point.pop("budget")) if "budget" in point else None
     target = _checks.number("target", point.pop("target")) if "target" in point else None
-    built = build(name, point)
+    built = benchmark(name, point)
     target = built.optimum if target is None else target
     contract.require_an_end(built.problem, budget, target, built.bound)
     if built.evaluator is None and experiment.engine == "compiled":
