@@ -11,10 +11,20 @@ from iohllga._version import __version__ as __version__
 
 if TYPE_CHECKING:
     from iohllga._checks import InputError as InputError
+    from iohllga.algorithms.fast_ea import FastEA as FastEA
+    from iohllga.algorithms.fitness_dependent import FitnessDependentGA as FitnessDependentGA
     from iohllga.algorithms.heavy_tailed import HeavyTailedGA as HeavyTailedGA
+    from iohllga.algorithms.heavy_tailed_distance import (
+        HeavyTailedDistanceGA as HeavyTailedDistanceGA,
+    )
+    from iohllga.algorithms.heavy_tailed_lambda import HeavyTailedLambdaGA as HeavyTailedLambdaGA
     from iohllga.algorithms.one_plus_one import OnePlusOneEA as OnePlusOneEA
+    from iohllga.algorithms.optimize import optimize as optimize
     from iohllga.algorithms.power_law import PowerLaw as PowerLaw
+    from iohllga.algorithms.rls import RLS as RLS
+    from iohllga.algorithms.self_adjusting import SelfAdjustingGA as SelfAdjustingGA
     from iohllga.algorithms.solver import Result as Result
+    from iohllga.algorithms.static import StaticGA as StaticGA
     from iohllga.harness.campaign import run as run
     from iohllga.harness.store import load as load
     from iohllga.problems.jump import Jump as Jump
@@ -23,16 +33,24 @@ if TYPE_CHECKING:
     from iohllga.results.tables import Results as Results
 
 _HOMES = {
+    "FastEA": "algorithms.fast_ea",
+    "FitnessDependentGA": "algorithms.fitness_dependent",
+    "HeavyTailedDistanceGA": "algorithms.heavy_tailed_distance",
     "HeavyTailedGA": "algorithms.heavy_tailed",
+    "HeavyTailedLambdaGA": "algorithms.heavy_tailed_lambda",
     "InputError": "_checks",
     "Jump": "problems.jump",
     "MST": "problems.mst",
     "OnePlusOneEA": "algorithms.one_plus_one",
     "Partition": "problems.partition",
     "PowerLaw": "algorithms.power_law",
+    "RLS": "algorithms.rls",
     "Result": "algorithms.solver",
     "Results": "results.tables",
+    "SelfAdjustingGA": "algorithms.self_adjusting",
+    "StaticGA": "algorithms.static",
     "load": "harness.store",
+    "optimize": "algorithms.optimize",
     "run": "harness.campaign",
 }
 

@@ -23,6 +23,10 @@ class InputError(ValueError):
     __module__ = "iohllga"
 
 
+class RunError(InputError):
+    """The user's own solver or problem failed in a run, after the input had passed its checks."""
+
+
 def integer(name: str, value: object, low: int = 1, high: int = MAX_COUNT) -> int:
     """Return `value` as an int in `low..high`. Whole floats such as 1e6 pass; booleans do not."""
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
@@ -50,6 +54,28 @@ def number(name: str, value: object) -> float:
             if math.isfinite(value):
                 return float(value) + 0.0  # -0.0 becomes 0.0, so that equal settings hash alike
     raise InputError(f"{name} must be a finite number, not {value!r}")
+
+
+def positive(name: str, value: object) -> float:
+    """Return `value` as a float that is positive, and does not underflow when divided by n."""
+    result = number(name, value)
+    if result < 1e-100:
+        raise InputError(f"{name} must be positive (1e-100 or more), not {value!r}")
+    return result
+
+
+def probability(name: str, value: object) -> float:
+    """Return `value` as a positive probability."""
+    result = positive(name, value)
+    if result > 1:
+        raise InputError(f"{name} is a probability and must be at most 1, not {value!r}")
+    return result
+
+
+def at_most_n(name: str, value: float, n: int) -> None:
+    """Refuse a `value` for which the mutation rate value/n is no probability."""
+    if value > n:
+        raise InputError(f"{name} = {value:.16g} is above n = {n}, which would give a rate above 1")
 
 
 def exponent(name: str, value: object) -> float:

@@ -87,7 +87,7 @@ def _reported() -> Iterator[None]:
     """Report what is not our fault in one line, with an exit status and no traceback."""
     from concurrent.futures import BrokenExecutor
 
-    from iohllga._checks import InputError
+    from iohllga._checks import InputError, RunError
 
     try:
         with warnings.catch_warnings():
@@ -95,7 +95,7 @@ def _reported() -> Iterator[None]:
             yield
     except InputError as error:
         click.echo(f"error: {error}", err=True)
-        sys.exit(2)
+        sys.exit(1 if isinstance(error, RunError) else 2)
     except BrokenExecutor:
         click.echo(f"error: a worker was killed, perhaps for lack of memory. {_RESUME}", err=True)
         sys.exit(1)

@@ -11,6 +11,7 @@ import pytest
 from helpers import ROOT, command, python, run
 
 import iohllga
+from iohllga.algorithms.registry import SOLVERS
 
 README, MANUAL = ROOT / "README.md", sorted(ROOT.glob("docs/*.md"))
 
@@ -47,7 +48,8 @@ def test_command_examples(line, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["HeavyTailedGA", "OnePlusOneEA", "PowerLaw", "Jump", "MST", "Partition"]
+    "name",
+    [*(s.__name__ for s in SOLVERS.values()), "optimize", "PowerLaw", "Jump", "MST", "Partition"],
 )
 def test_docstring_examples(name):
     failed, tried = doctest.testmod(importlib.import_module(getattr(iohllga, name).__module__))

@@ -21,6 +21,14 @@ PROBLEMS = [
     (dict(name="mst", vertices=9, instance=2), lambda: iohllga.MST.random(9, instance=2)),
     (dict(name="partition", n=12), lambda: iohllga.Partition.random(12)),
 ]
+#: Evaluators do not know who calls them, so two solvers meet every problem and the rest a few.
+PAIRS = [
+    (name, *problem)
+    for name in SOLVERS
+    for i, problem in enumerate(PROBLEMS)
+    if name in ("heavy-tailed-ga", "one-plus-one-ea")
+    or i in ((0, 1) if name == "fitness-dependent-ga" else (1, 6))
+]
 
 
 def only(files, suffix):
@@ -31,11 +39,10 @@ def only(files, suffix):
 @pytest.mark.parametrize("budget", [None, 60])
 @pytest.mark.parametrize("stop", ["first-hit", "iteration"])
 @pytest.mark.parametrize("variant", ["textbook", "practical"])
-@pytest.mark.parametrize("name", SOLVERS)
-@pytest.mark.parametrize(("table", "make"), PROBLEMS)
+@pytest.mark.parametrize(("name", "table", "make"), PAIRS)
 def test_three_ways_to_the_same_run(table, make, name, variant, stop, budget, tmp_path):
-    if table["name"] == "partition" and budget is None:
-        budget = 20_000  # the EA may sit in a local optimum for very long
+    if budget is None and (table["name"] == "partition" or name == "rls"):
+        budget = 20_000  # they may sit in a local optimum for very long
     settings = dict(variant=variant, stop=stop)
     plan = experiment({"name": name, **settings}, table, budget=budget)
     rows = run({**plan, "engine": "compiled"}, tmp_path / "compiled").runs

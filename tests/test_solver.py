@@ -9,7 +9,16 @@ import numpy as np
 import pytest
 from helpers import Custom, pbo, python
 
-from iohllga import MST, HeavyTailedGA, InputError, Jump, OnePlusOneEA, Partition
+from iohllga import (
+    MST,
+    RLS,
+    FitnessDependentGA,
+    HeavyTailedGA,
+    InputError,
+    Jump,
+    OnePlusOneEA,
+    Partition,
+)
 from iohllga.algorithms.registry import SOLVERS
 
 every_solver = pytest.mark.parametrize("solver", SOLVERS.values())
@@ -38,10 +47,16 @@ def history(solver, n=30):
 )
 def test_the_result_is_what_ioh_saw(solver, variant, stop, make):
     problem = make()
-    result = solver(seed=1, variant=variant, stop=stop)(problem)
-    assert result.success
+    if solver is FitnessDependentGA and problem.meta_data.name != "OneMax":
+        with pytest.raises(InputError, match="for OneMax only"):
+            solver()(problem)
+        return
+    budget = 5000 if solver is RLS else None  # it cannot leave a local optimum
+    result = solver(seed=1, variant=variant, stop=stop, budget=budget)(problem)
+    assert result.success == (result.best_y == problem.optimum.y)
+    assert result.success or solver is RLS
     assert result.evaluations == problem.state.evaluations
-    assert result.best_y == problem.state.current_best.y == problem.optimum.y
+    assert result.best_y == problem.state.current_best.y
     assert result.best_x.tolist() == list(problem.state.current_best.x)
 
 
@@ -84,7 +99,7 @@ def test_first_hit_stops_at_a_mutant_and_iteration_goes_on():
 @every_solver
 @every_stop
 def test_the_initial_point_is_evaluation_one(solver, stop):
-    result = solver(stop=stop)(Jump(8, 2), x0=[1] * 8)
+    result = solver(stop=stop)(pbo("OneMax", 8), x0=[1] * 8)
     assert (result.evaluations, result.iterations, result.success) == (1, 0, True)
 
 
@@ -95,6 +110,14 @@ def test_x0_is_the_start_and_is_left_alone():
 
 
 @every_solver
+@every_variant
+@pytest.mark.parametrize("n", [1, 2, 3])
+def test_the_smallest_sizes(solver, variant, n):
+    for seed in range(10):
+        assert solver(seed=seed, variant=variant)(pbo("OneMax", n)).success
+
+
+@pytest.mark.parametrize("solver", [s for s in SOLVERS.values() if s is not FitnessDependentGA])
 def test_minimising_mirrors_maximising(solver):
     problem = Custom(lambda x: -x.sum(), 30, maximize=False, optimum=-30)
     assert solver(seed=1)(problem).best_y == -30

@@ -9,7 +9,7 @@ import numpy as np
 from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga._jit import Pointer, Record
-from iohllga.algorithms.policy import Policy, chooser
+from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
 from iohllga.algorithms.power_law import LAW, law_table, power_law
 from iohllga.algorithms.solver import Solver
 
@@ -22,7 +22,7 @@ def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> flo
     choice.p = power_law(rng, law[0]) / sqrt_n
     choice.c = power_law(rng, law[1]) / sqrt_n
     choice.lambda_m = choice.lambda_c = power_law(rng, law[2])
-    return 0.0
+    return GO_ON
 
 
 class HeavyTailedGA(Solver):
@@ -104,9 +104,9 @@ class HeavyTailedGA(Solver):
             "u_c": self.u_c or root,
         }
 
-    def _policy(self, n: int, parameters: dict[str, Any]) -> Policy:
+    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
         laws = [
             law_table(parameters[f"beta_{symbol}"], parameters[f"u_{symbol}"])
             for symbol in ("p", "c", "lambda")
         ]
-        return Policy(_choose, np.array([math.sqrt(n)]), np.concatenate(laws))
+        return Policy(_choose, np.array([math.sqrt(setting.n)]), np.concatenate(laws))

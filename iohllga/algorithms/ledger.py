@@ -54,7 +54,7 @@ class Run(NamedTuple):
     flip_law: Record  # BINOMIAL: of ℓ
     take_law: Record  # BINOMIAL: of the number of bits that a child takes
     laws: NDArray[np.void]  # the policy's power laws
-    numbers: NDArray[np.float64]  # and its constants
+    numbers: NDArray[np.float64]  # and the numbers that it keeps
     memory: NDArray[np.int64]  # the evaluator's
     x: NDArray[np.int32]  # the parent
     best_x: NDArray[np.int32]  # the first point evaluated with the best score

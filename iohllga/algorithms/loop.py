@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from iohllga._intrinsics import borrow, call_native, raise_pending
 from iohllga._jit import Positions, inline, kernel
 from iohllga.algorithms.ledger import Run, accept, evaluate, may_evaluate, spend
+from iohllga.algorithms.policy import BETTER, EQUAL, GIVE_UP, WORSE
 from iohllga.algorithms.rng import uniform
 from iohllga.algorithms.sampling import binomial, copy_positions, set_binomial, subset
 
@@ -30,16 +31,20 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
         accept(run, start, score)
 
     while may_evaluate(run) and not state.parent >= state.target:
-        state.iterations += 1
         # Choose p, c and λ.
-        call_native(state.policy, (choice, run.rng, run.laws, run.numbers))
+        choice.parent = state.parent
+        if call_native(state.policy, (choice, run.rng, run.laws, run.numbers)) == GIVE_UP:
+            break
+        state.iterations += 1
 
         winner, score, finished = _mutation_phase(run)
         if finished and choice.lambda_c > 0:  # the (1+1) algorithms have no crossover
             winner, score, finished = _crossover_phase(run, winner, score)
 
         # If f(y) ≥ f(x) then x ← y. An iteration that was cut short selects nothing.
+        choice.verdict = WORSE
         if finished and score >= state.parent:
+            choice.verdict = BETTER if score > state.parent else EQUAL
             accept(run, winner, score)
 
     raise_pending()
@@ -49,8 +54,10 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
 def _mutation_phase(run: Run) -> tuple[Positions, float, bool]:
     """Return x′, the best of λ mutants; its score; and whether all λ were evaluated."""
     # Choose ℓ ~ Bin(n, p), once for all mutants.
-    set_binomial(run.flip_law, len(run.x), run.choice.p)
-    ell = binomial(run.rng, run.flip_law, run.state.practical)
+    ell = run.choice.flips
+    if ell == 0:  # only RLS fixes it
+        set_binomial(run.flip_law, len(run.x), run.choice.p)
+        ell = binomial(run.rng, run.flip_law, run.state.practical)
 
     best, best_score = run.mutant[:0], -math.inf
     for i in range(run.choice.lambda_m):

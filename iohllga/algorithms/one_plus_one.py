@@ -7,15 +7,13 @@ import numpy as np
 from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga._jit import Pointer, Record
-from iohllga.algorithms.policy import Policy, chooser
+from iohllga.algorithms.policy import Policy, Setting, chooser, mutate_once
 from iohllga.algorithms.solver import Solver
 
 
 @chooser
 def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    choice.lambda_m, choice.lambda_c = 1, 0
-    choice.p, choice.c = numbers[0], 1.0
-    return 0.0
+    return mutate_once(choice, numbers[0])
 
 
 class OnePlusOneEA(Solver):
@@ -43,20 +41,15 @@ class OnePlusOneEA(Solver):
         stop: str = "first-hit",
     ) -> None:
         super().__init__(budget, target, seed, variant, stop)
-        self.strength = _checks.number("strength", strength)
-        if self.strength < 1e-100:  # any smaller, and strength/n could underflow
-            raise InputError(f"strength must be positive (1e-100 or more), not {strength!r}")
+        self.strength = _checks.positive("strength", strength)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
-        if self.strength > n:
-            raise InputError(
-                f"strength = {self.strength:g} is above n = {n}, which would give a rate above 1"
-            )
+        _checks.at_most_n("strength", self.strength, n)
         if self.strength == n > 1 and not bounded:
             raise InputError(
                 f"strength = n = {n} flips every bit, so the run may never stop: set a budget"
             )
         return {"strength": self.strength}
 
-    def _policy(self, n: int, parameters: dict[str, Any]) -> Policy:
-        return Policy(_choose, np.array([parameters["strength"] / n]))
+    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
+        return Policy(_choose, np.array([parameters["strength"] / setting.n]))

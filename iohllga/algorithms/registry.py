@@ -1,10 +1,27 @@
 """The algorithms that experiment files can name."""
 
+from iohllga.algorithms.fast_ea import FastEA
+from iohllga.algorithms.fitness_dependent import FitnessDependentGA
 from iohllga.algorithms.heavy_tailed import HeavyTailedGA
+from iohllga.algorithms.heavy_tailed_distance import HeavyTailedDistanceGA
+from iohllga.algorithms.heavy_tailed_lambda import HeavyTailedLambdaGA
 from iohllga.algorithms.one_plus_one import OnePlusOneEA
+from iohllga.algorithms.rls import RLS
+from iohllga.algorithms.self_adjusting import SelfAdjustingGA
 from iohllga.algorithms.solver import Solver
+from iohllga.algorithms.static import StaticGA
 
 SOLVERS: dict[str, type[Solver]] = {
-    HeavyTailedGA.name: HeavyTailedGA,
-    OnePlusOneEA.name: OnePlusOneEA,
+    solver.name: solver
+    for solver in (
+        HeavyTailedGA,
+        StaticGA,
+        SelfAdjustingGA,
+        FitnessDependentGA,
+        HeavyTailedLambdaGA,
+        HeavyTailedDistanceGA,
+        OnePlusOneEA,
+        FastEA,
+        RLS,
+    )
 }

@@ -12,7 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iohllga import _checks
-from iohllga.algorithms.policy import CHOICE, Policy
+from iohllga._checks import InputError
+from iohllga.algorithms.policy import CHOICE, Policy, Setting
 from iohllga.algorithms.rng import new_rng
 from iohllga.algorithms.search import Outcome, Rules, search
 from iohllga.problems import contract
@@ -27,6 +28,7 @@ STOP_RULES = ("first-hit", "iteration")
 RUN_KEYWORDS = ("budget", "target", "seed")
 #: Spreadsheets and R keep every digit of a seed this long.
 SEED_BITS = 48
+STUCK = "stuck at a local optimum with no budget to end the run; set one for a fair comparison"
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +75,11 @@ class Solver(abc.ABC):
         """
 
     @abc.abstractmethod
-    def _policy(self, n: int, parameters: dict[str, Any]) -> Policy: ...
+    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy: ...
+
+    def _objection(self, problem: Problem) -> str | None:
+        """Why the algorithm does not apply to `problem`, as words to follow its name."""
+        return None
 
     def __call__(self, problem: Problem, x0: ArrayLike | None = None) -> Result:
         """Optimise a bit-string IOH problem, from `x0` or from a random point.
@@ -82,6 +88,8 @@ class Solver(abc.ABC):
         if the objective returns NaN. An exception from the objective passes through unchanged.
         """
         contract.require_bit_strings(problem)
+        if objection := self._objection(problem):
+            raise InputError(f"the {self.title} {objection}, not for {problem.meta_data.name}")
         target = contract.stopping_target(problem, self.budget, self.target)
         start = None if x0 is None else _checks.bits("x0", x0, problem.meta_data.n_variables)
         if used := problem.state.evaluations:
@@ -96,6 +104,11 @@ class Solver(abc.ABC):
             outcome = self._solve(problem, calling(problem), self.budget, target, seed, call, start)
         finally:
             self._calls += 1
+        if self.budget is None and not outcome.success:
+            warnings.warn(
+                f"{self.title} gave up after {outcome.evaluations:,} evaluations, {STUCK}",
+                stacklevel=2,
+            )
         refuted = self.target is None and contract.refutes(problem, target, outcome.best_y)
         return Result(
             best_x=outcome.best_x,
@@ -118,8 +131,9 @@ class Solver(abc.ABC):
     ) -> Outcome:
         """One run on `problem` through any evaluator. The harness enters here."""
         meta = problem.meta_data
-        n = meta.n_variables
-        policy = self._policy(n, self._parameters(n, budget is not None))
+        n, bounded = meta.n_variables, budget is not None
+        setting = Setting(problem, n, bounded, evaluator.raw)
+        policy = self._policy(setting, self._parameters(n, bounded))
         rules = Rules(contract.maximizes(problem), budget, target, self.variant, self.stop)
         rng = new_rng(seed, meta.problem_id, meta.instance, n, call)
         self._choice = np.zeros(1, CHOICE)
@@ -132,13 +146,13 @@ class Solver(abc.ABC):
 
     @property
     def p(self) -> float:
-        """The mutation rate of the current iteration; 0 before the first."""
-        return self._held(float(self._choice["p"][0]))
+        """The mutation rate of the current iteration; before the first, its keyword or 0."""
+        return self._held(float(self._choice["p"][0] or vars(self).get("p") or 0))
 
     @property
     def c(self) -> float:
-        """The crossover bias of the current iteration; 0 before the first."""
-        return self._held(float(self._choice["c"][0]))
+        """The crossover bias of the current iteration; before the first, its keyword or 0."""
+        return self._held(float(self._choice["c"][0] or vars(self).get("c") or 0))
 
     def _held(self, value: T) -> T:
         """Keep `value` alive: ioh 0.3 reads a watched value after letting go of it, and crashes."""
@@ -150,6 +164,8 @@ class Solver(abc.ABC):
         if key in vars(self) and key in self._defaults():
             checked = self._definition()(**self._changed() | {key: value})
             vars(self).update({keyword: vars(checked)[keyword] for keyword in self._defaults()})
+            if key in ("p", "c"):  # else the last run's value would show in place of the new one
+                self._choice[key] = 0
         else:
             super().__setattr__(key, value)
 
@@ -170,7 +186,7 @@ class Solver(abc.ABC):
         return {
             key: value
             for key, default in self._defaults().items()
-            if (value := getattr(self, key)) != default
+            if (value := vars(self)[key]) != default
         }
 
     def __str__(self) -> str:

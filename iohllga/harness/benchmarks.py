@@ -3,7 +3,11 @@
 import threading
 from typing import Any
 
-from iohllga.problems.registry import PROBLEMS, Benchmark
+from iohllga.harness import own_problem
+from iohllga.harness.plugins import Plugin
+from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.registry import PROBLEMS
+from iohllga.results.records import Case
 
 #: Cases take turns, so all their problems should fit. Sizes are in bits, plus a share of overhead.
 _CAPACITY, _OVERHEAD = 2**21, 64
@@ -21,12 +25,15 @@ class _Shelf(threading.local):
 _shelf = _Shelf()
 
 
-def benchmark(name: str, arguments: dict[str, Any]) -> Benchmark:
+def benchmark(name: str | Plugin, arguments: dict[str, Any]) -> Benchmark:
     """The problem that `arguments` describe, whether as a user gave them or as a case has them."""
     asked, kept = repr((name, arguments)), _shelf.kept  # repr tells True from 1
     if found := kept.get(_shelf.filled_in.get(asked, asked)):
         return found
-    built = PROBLEMS[name](**arguments)
+    if isinstance(name, Plugin):
+        built = own_problem.build(name, dict(arguments))
+    else:
+        built = PROBLEMS[name](**arguments)
     key = _shelf.filled_in[asked] = repr((name, built.arguments))
     if key not in kept:
         while kept and _shelf.size + _size(built) > _CAPACITY:
@@ -36,5 +43,9 @@ def benchmark(name: str, arguments: dict[str, Any]) -> Benchmark:
     return built
 
 
+def benchmark_of(case: Case) -> Benchmark:
+    return benchmark(case.plugins.get(case.problem, case.problem), case.arguments)
+
+
 def _size(built: Benchmark) -> int:
-    return int(built.arguments["n"]) + _OVERHEAD
+    return int(built.problem.meta_data.n_variables) + _OVERHEAD

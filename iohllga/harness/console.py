@@ -13,7 +13,7 @@ from rich.table import Table
 
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.harness.campaign import Campaign
-from iohllga.harness.experiment import REQUIRED, algorithm_keys, problem_keys
+from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.problems.registry import PROBLEMS
 from iohllga.results.outputs import ARCHIVES, RUNS_CSV
 from iohllga.results.tables import Results
@@ -49,7 +49,7 @@ def print_results(campaign: Campaign, results: Results, out: Path) -> None:
         previous = problem
     _print_whole(table)
     print("mean: evaluations of successful runs. ERT: evaluations of all runs per success.")
-    if any(case.settings["stop"] == "iteration" for case in campaign.cases):
+    if any(case.settings.get("stop") == "iteration" for case in campaign.cases):
         print('With stop = "iteration", IOHanalyzer can show less: it counts to the first hit.')
 
     print(f"\nEvery run is a row of {out / RUNS_CSV}")
@@ -65,10 +65,10 @@ def print_catalogue() -> None:
     """Every algorithm and problem, with its keys and their defaults."""
     print("Algorithms")
     for name, solver in SOLVERS.items():
-        _print_entry(name, solver, algorithm_keys(name))
+        _print_entry(name, solver, algorithm_keys(name).defaults)
     print("\nProblems")
     for name, builder in PROBLEMS.items():
-        _print_entry(name, builder, problem_keys(name))
+        _print_entry(name, builder, problem_keys(name).defaults)
 
 
 def _print_entry(name: str, definition: object, keys: dict[str, Any]) -> None:

@@ -1,18 +1,23 @@
 """Do one run of a case, on either engine. Both give the same record from the same seed."""
 
+import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import ioh
 import numpy as np
 
+from iohllga._checks import InputError, RunError
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.search import Outcome
-from iohllga.algorithms.solver import Solver
-from iohllga.harness.benchmarks import benchmark
+from iohllga.harness import own_solver
+from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.plan import run_seed
+from iohllga.harness.plugins import failure
+from iohllga.problems import contract
+from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.evaluator import calling
-from iohllga.problems.registry import Benchmark
 from iohllga.results.records import TRACE, Case, RunRecord
 
 
@@ -30,11 +35,13 @@ class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
 
 
 def do_run(case: Case, run: int) -> RunRecord:
-    solver = SOLVERS[case.solver](**case.settings)
-    built = benchmark(case.problem, case.arguments)
-    seed = run_seed(case, run)
-    engine = _compiled_engine if case.engine == "compiled" else _ioh_engine
-    outcome = engine(solver, built, case, seed)
+    built, seed = benchmark_of(case), run_seed(case, run)
+    if case.plugins:
+        outcome = _with_users_code(built, case, run, seed)
+    elif case.engine == "compiled":
+        outcome = _compiled_engine(built, case, seed)
+    else:
+        outcome = _ioh_engine(built, case, seed)
 
     trace = outcome.improvements.astype(TRACE)
     best_at = int(trace["evaluations"][-1])
@@ -55,33 +62,72 @@ def do_run(case: Case, run: int) -> RunRecord:
 
 
 def warm_up(case: Case) -> None:
-    """Build the problem and compile, or load, the code that `case` needs."""
-    do_run(replace(case, budget=1), 0)
+    """Compile, or load, the code that `case` needs. The user's code is not run for this."""
+    if not case.plugins:
+        do_run(replace(case, budget=1), 0)
 
 
-def _compiled_engine(solver: Solver, built: Benchmark, case: Case, seed: int) -> Outcome:
+def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     assert built.evaluator is not None  # the plan chose this engine
+    solver = SOLVERS[case.solver](**case.settings)
     return solver._solve(
         built.problem, built.evaluator, case.budget, case.target, seed, 0, built.x0
     )
 
 
-def _ioh_engine(solver: Solver, built: Benchmark, case: Case, seed: int) -> Outcome:
-    """The reference: the count, the values and the trace are IOH's own."""
+def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+    """The reference: the values and the trace are IOH's own."""
+    solver = SOLVERS[case.solver](**case.settings)
     problem, recorder = built.problem, _Recorder()
     target = None if case.target is None else built.returned_target(case.target)
     problem.attach_logger(recorder)
     try:
         outcome = solver._solve(problem, calling(problem), case.budget, target, seed, 0, built.x0)
         state = problem.state
-        return replace(
-            outcome,
-            best_x=np.array(state.current_best.x, np.int32),
-            best_y=state.current_best_internal.y,
-            last_y=state.current_internal.y,
-            evaluations=state.evaluations,
-            improvements=np.array(recorder.rows, TRACE),
-        )
     finally:
         problem.detach_logger()
         problem.reset()
+    if not built.logs_raw:
+        return outcome
+    # ioh counts in 32 bits, and wraps around. The loop saw the same improvements, and does not.
+    whole = {count % 2**32: count for count in outcome.improvements["evaluations"].tolist()}
+    return replace(
+        outcome,
+        best_x=np.array(state.current_best.x, np.int32),
+        best_y=state.current_best_internal.y,
+        last_y=state.current_internal.y,
+        improvements=np.array([(whole[count % 2**32], y) for count, y in recorder.rows], TRACE),
+    )
+
+
+def _with_users_code(built: Benchmark, case: Case, run: int, seed: int) -> Outcome:
+    """A run in which the solver, the problem or both are plug-ins."""
+    solver = case.plugins.get(case.solver)
+    with _blamed(case, run, seed), contextlib.ExitStack() as stack:
+        for plugin in case.plugins.values():
+            stack.enter_context(plugin.running(seed))
+        outcome = own_solver.solve(solver, built, case, seed) if solver else None
+        outcome = outcome or _ioh_engine(built, case, seed)
+        if case.target == built.optimum and contract.beats(
+            built.problem, outcome.best_y, built.optimum
+        ):
+            raise InputError(
+                f"the value {outcome.best_y:.16g} beats the optimum that the problem declares, "
+                f"{built.optimum:.16g}, so stopping there would be a false success; correct the "
+                "declaration or set a target"
+            )
+    return outcome
+
+
+@contextlib.contextmanager
+def _blamed(case: Case, run: int, seed: int) -> Iterator[None]:
+    """Turn any error into one that names the plug-in and the run."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        where = f"in run {run} of {case.algorithm} on {case.title} with n = {case.n} (seed {seed})"
+        cause = error.__cause__ if isinstance(error, own_solver.ProblemFailed) else None
+        if isinstance(error, InputError):
+            raise RunError(f"{' on '.join(case.plugins)}: {error}, {where}") from error
+        culprit = case.solver if case.solver in case.plugins and not cause else case.problem
+        raise RunError(f"{culprit} raised {failure(cause or error)} {where}") from cause or error

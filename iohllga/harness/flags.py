@@ -5,7 +5,10 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from iohllga._checks import InputError
+from iohllga.algorithms.registry import SOLVERS
 from iohllga.harness.experiment import Experiment, read_experiment
+from iohllga.harness.plugins import NAME
+from iohllga.problems.registry import PROBLEMS
 
 
 def experiments_from_flags(
@@ -34,31 +37,29 @@ def experiments_from_flags(
             "give an experiment file, or at least one algorithm and one problem: "
             "iohllga run -a heavy-tailed-ga -p onemax -n 100"
         )
-    problem_tables = [_table(text) for text in problems]
-    for problem in problem_tables:
-        if sizes and not problem.keys() & {"n", "edges"}:
-            problem["n"] = _value(",".join(sizes))
-    table = {"algorithms": [_table(text) for text in algorithms], "problems": problem_tables}
-    return [read_experiment(table, overrides)]
+    table = {"algorithms": list(map(_table, algorithms)), "problems": list(map(_table, problems))}
+    return [read_experiment(table, overrides, _value(",".join(sizes)) if sizes else None)]
 
 
 def _table(text: str) -> dict[str, Any]:
     """Parse "jump:k=2,3,n=16". A comma starts a new key only where `key=` follows it."""
     name, colon, rest = text.partition(":")
+    attribute, *others = rest.partition(":")
+    if NAME.fullmatch(f"{name}:{attribute}") and name.lower() not in SOLVERS | PROBLEMS:
+        name, (colon, rest) = f"{name}:{attribute}", others  # the user's own: package.module:Name
     table = {"name": _value(name)}
     for setting in re.split(r"[,:](?=\s*[\w-]+\s*=)", rest) if colon else ():
         key, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
             raise InputError(f"in {text!r}: expected key=value after the name, not {setting!r}")
-        key = key.lower()
         if key in table:
             raise InputError(f"in {text!r}: {key} is given twice; a grid is written {key}=1,2")
-        table[key] = value if key == "label" else _value(value)
+        table[key] = value if key.lower() == "label" else _value(value)
     return table
 
 
 def _value(text: str) -> Any:
-    """A number or a word, or a list of them if there are commas."""
+    """A number, a truth value or a word, or a list of them if there are commas."""
     if "," in text:
         parts = text.split(",")
         if any(re.fullmatch(r"0\d+", part) for part in parts):
@@ -69,4 +70,4 @@ def _value(text: str) -> Any:
             return kind(text)
         except ValueError:
             pass
-    return text.strip()
+    return {"true": True, "false": False}.get(text.strip().lower(), text.strip())

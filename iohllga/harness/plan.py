@@ -1,22 +1,21 @@
 """Expand experiments into cases, and give every run its identity and its seed."""
 
-import hashlib
-import json
-import re
+import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from iohllga import _checks
 from iohllga._checks import InputError
-from iohllga.algorithms.registry import SOLVERS
-from iohllga.algorithms.solver import SEED_BITS, Solver, describe
+from iohllga.algorithms.solver import SEED_BITS
+from iohllga.harness import own_solver
 from iohllga.harness.benchmarks import benchmark
+from iohllga.harness.entrants import Entrant, entrants
 from iohllga.harness.experiment import Experiment, Grid, located
 from iohllga.problems import contract
-from iohllga.results.records import Case
+from iohllga.problems.benchmark import Benchmark
+from iohllga.results.records import Case, identity_hash
 
 MAX_RUNS = 10**7
-_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")  # controls and undecodable bytes
 
 
 def plan(experiments: Sequence[Experiment]) -> list[Case]:
@@ -29,100 +28,115 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
         raise InputError(f"that is {total:,} runs, and one command can do at most {MAX_RUNS:,}")
 
     cases: dict[tuple[str, str], Case] = {}
-    labelled: dict[str, Solver] = {}
+    labelled: dict[str, Entrant] = {}
+    caveats: dict[str, None] = {}
     for experiment in experiments:
         with located(experiment.file):
-            for case in _cases(experiment, labelled):
+            for case in _cases(experiment, _entrants(experiment, labelled), caveats):
                 name = (case.algorithm, case.key)
                 cases[name] = cases.get(name, case).covering(case)
+    for caveat in caveats:
+        warnings.warn(caveat, stacklevel=4)
     return list(cases.values())
 
 
 def run_seed(case: Case, run: int) -> int:
     """The seed of one run: a hash of its identity, and of nothing else."""
-    return int(_hash([case.key, run])[: SEED_BITS // 4], 16)
+    if case.solver in case.plugins:  # hashes this short could collide, and odd multiples cannot
+        return (int(case.key, 16) + run * 0x9E3779B1) % (1 << own_solver.SEED_BITS)
+    return int(identity_hash([case.key, run])[: SEED_BITS // 4], 16)
 
 
-def _cases(experiment: Experiment, labelled: dict[str, Solver]) -> Iterator[Case]:
-    solvers = []
+def _entrants(experiment: Experiment, labelled: dict[str, Entrant]) -> dict[str, Entrant]:
+    found = {}
     for grid in experiment.algorithms:
         with located(grid.where):
-            for label, solver in _solvers(grid):
-                if str(labelled.setdefault(label, solver)) != str(solver):
+            for label, entrant in entrants(grid):
+                if str(labelled.setdefault(label, entrant)) != str(entrant):
                     raise InputError(
-                        f"the label {label!r} stands for both {labelled[label]} and {solver}, "
+                        f"the label {label!r} stands for both {labelled[label]} and {entrant}, "
                         "and IOHanalyzer would pool their runs"
                     )
-                solvers.append((label, solver))
+                found[label] = entrant
+    return found
+
+
+def _cases(
+    experiment: Experiment, algorithms: dict[str, Entrant], caveats: dict[str, None]
+) -> Iterator[Case]:
+    """Each algorithm on each problem that it applies to. What to tell the user joins `caveats`."""
+    objections, entered = {}, set()
     for grid in experiment.problems:
         for point in grid.points():
             with located(grid.where):
-                yield from _on_problem(experiment, grid.name, point, solvers)
+                built, budget, target = _problem(experiment, grid, point, caveats)
+                for label, entrant in algorithms.items():
+                    if objection := entrant.objection(built):
+                        objections[label] = objection
+                        continue
+                    entered.add(label)
+                    with located(label):
+                        yield _case(experiment, grid, built, label, entrant, budget, target)
+    for label, objection in objections.items():
+        if label not in entered:
+            raise InputError(f"{label} {objection}, and so for none of the problems")
+        caveats[f"{label} {objection}, so it is left out on the other problems"] = None
 
 
-def _solvers(grid: Grid) -> Iterator[tuple[str, Solver]]:
-    """Each point of an algorithm's grid, with a label that names the settings that set it apart."""
-    varying = [key for key, values in grid.values.items() if len(values) > 1]
-    if "label" in varying:
-        raise InputError("label must be one string; the values of a grid are added to it")
-    for point in grid.points():
-        label = point.pop("label", None)
-        solver = SOLVERS[grid.name](**point)
-        if label is None:
-            label, named = solver.title, {*varying, *solver._changed()}
-        elif isinstance(label, str) and label.strip() and not _NOT_TEXT.search(label):
-            label, named = label.strip(), set(varying)
-        else:
-            raise InputError(f"label must be one line of text, not {label!r}")
-        shown = {key: getattr(solver, key) for key in solver._defaults() if key in named}
-        yield describe(label, shown), solver
-
-
-def _on_problem(
-    experiment: Experiment, name: str, point: dict[str, Any], solvers: list[tuple[str, Solver]]
-) -> Iterator[Case]:
+def _problem(
+    experiment: Experiment, grid: Grid, point: dict[str, Any], caveats: dict[str, None]
+) -> tuple[Benchmark, int | None, float | None]:
+    """The problem at one point of a grid, with its budget and its raw target."""
     budget = _checks.integer("budget", point.pop("budget")) if "budget" in point else None
     target = _checks.number("target", point.pop("target")) if "target" in point else None
-    built = benchmark(name, point)
+    built = benchmark(grid.plugin or grid.name, point)
     target = built.optimum if target is None else target
-    contract.require_an_end(built.problem, budget, target, built.bound)
+    if built.caveat:
+        caveats[built.caveat] = None
+    with located(built.caveat):
+        contract.require_an_end(built.problem, budget, target, built.bound)
     if built.evaluator is None and experiment.engine == "compiled":
         raise InputError("the compiled engine cannot give this problem's values exactly; use ioh")
-
-    meta = built.problem.meta_data
-    for label, solver in solvers:
-        with located(label):
-            settings = solver._parameters(meta.n_variables, budget is not None)
-        settings |= {"variant": solver.variant, "stop": solver.stop}
-        identity = {
-            "seed": experiment.seed,
-            "solver": [solver.name, settings],
-            "problem": [name, built.content, meta.n_variables, meta.instance],
-            "start_distance": built.arguments.get("start_distance"),
-            "budget": budget,
-            "target": target,
-        }
-        yield Case(
-            key=_hash(identity),
-            algorithm=label,
-            solver=solver.name,
-            settings=settings,
-            problem=name,
-            arguments=built.arguments,
-            title=built.title,
-            content=built.content,
-            function_id=meta.problem_id,
-            function_name=meta.name,
-            n=meta.n_variables,
-            instance=meta.instance,
-            maximize=contract.maximizes(built.problem),
-            budget=budget,
-            target=target,
-            runs=experiment.runs,
-            engine="ioh" if experiment.engine == "ioh" or built.evaluator is None else "compiled",
-            log=experiment.log,
-        )
+    return built, budget, target
 
 
-def _hash(identity: object) -> str:
-    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
+def _case(
+    experiment: Experiment,
+    grid: Grid,
+    built: Benchmark,
+    label: str,
+    entrant: Entrant,
+    budget: int | None,
+    target: float | None,
+) -> Case:
+    meta, settings = built.problem.meta_data, entrant.settings(built, budget is not None)
+    compiled = experiment.engine != "ioh" and built.evaluator is not None and not entrant.plugin
+    identity = {
+        "seed": experiment.seed,
+        "solver": [entrant.name, settings],
+        "problem": [built.same_as or grid.name, built.content, meta.n_variables, meta.instance],
+        "start_distance": None if built.x0 is None else built.arguments["start_distance"],
+        "budget": budget,
+        "target": target,
+    }
+    return Case(
+        key=identity_hash(identity),
+        algorithm=label,
+        solver=entrant.name,
+        settings=settings,
+        problem=grid.name,
+        arguments=built.arguments,
+        title=built.title,
+        content=built.content,
+        function_id=meta.problem_id,
+        function_name=meta.name,
+        n=meta.n_variables,
+        instance=meta.instance,
+        maximize=contract.maximizes(built.problem),
+        budget=budget,
+        target=target,
+        runs=experiment.runs,
+        engine="compiled" if compiled else "ioh",
+        log=experiment.log,
+        plugins={plugin.name: plugin for plugin in (entrant.plugin, grid.plugin) if plugin},
+    )

@@ -54,6 +54,7 @@ _SCHEMA = f"""
     );
     COMMIT;
 """
+_CASE = [field.name for field in dataclasses.fields(Case) if field.name != "plugins"]
 _RECORD = [field.name for field in dataclasses.fields(RunRecord)]
 #: The stored runs that serve a case. A full trace serves either kind of log.
 _SERVING = "FROM runs WHERE key = ? AND run <= ? AND log IN (?, 'improvements') ORDER BY run"
@@ -92,7 +93,8 @@ class Store:
             "python": platform.python_version(),
             "platform": platform.platform(),
         }
-        texts = [json.dumps(part, default=vars) for part in (provenance, experiments, cases)]
+        plain = [{key: getattr(case, key) for key in _CASE} for case in cases]
+        texts = [json.dumps(part, default=vars) for part in (provenance, experiments, plain)]
         with self._open(mode="rwc") as db:
             db.executescript(_SCHEMA)
             return db.execute("INSERT INTO commands VALUES (NULL, ?, ?, ?)", texts).lastrowid or 0

@@ -12,7 +12,7 @@ from multiprocessing import resource_tracker
 import loky
 import psutil
 
-from iohllga.harness.benchmarks import benchmark
+from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.engines import do_run, warm_up
 from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.results.records import Case
@@ -35,7 +35,7 @@ def compile_for(case: Case) -> None:
 
 def do_task(task: Task) -> Batch:
     compile_for(task.case)
-    benchmark(task.case.problem, task.case.arguments)  # built before the clock starts
+    benchmark_of(task.case)  # built before the clock starts
     start = time.perf_counter()
     records = [do_run(task.case, run) for run in task.runs]
     return Batch(task.case, records, time.perf_counter() - start)

@@ -8,6 +8,7 @@ import ioh
 
 from iohllga._checks import InputError
 from iohllga.problems.base import OwnProblem
+from iohllga.problems.pbo import misdeclared
 
 #: An `ioh.problem.IntegerSingleObjective`.
 Problem: TypeAlias = Any
@@ -38,26 +39,26 @@ def maximizes(problem: Problem) -> bool:
     return bool(problem.meta_data.optimization_type == ioh.OptimizationType.MAX)
 
 
-def _misdeclared(problem: Problem) -> bool:
-    """Whether this is one of the PBO problems whose optimum ioh states wrongly."""
-    meta = problem.meta_data
-    if isinstance(problem, ioh.problem.MIS):
-        return bool(meta.instance > 1)
-    if isinstance(problem, ioh.problem.NQueens):  # 2 or 3 queens do not fit their board
-        return meta.n_variables in (4, 9)
-    return isinstance(problem, ioh.problem.ConcatenatedTrap) and meta.n_variables % 5 != 0
+def threshold(target: float, maximize: bool) -> float:
+    """The worst value that counts as reaching `target`.
+
+    IOH logs ten decimals, so to its tools 3.7999999999999998 reaches 3.8. The allowance is at most
+    half of the last decimal, and shrinks with the target, for problems whose values are tiny.
+    """
+    allowance = min(5e-11, 1e-10 * abs(target))
+    return target - allowance if maximize else target + allowance
 
 
 def known_optimum(problem: Problem) -> float | None:
     """The best value that the problem can return, if it declares one that can be trusted."""
     declared = float(problem.optimum.y)
-    return declared if math.isfinite(declared) and not _misdeclared(problem) else None
+    return declared if math.isfinite(declared) and not misdeclared(problem) else None
 
 
 def stopping_target(problem: Problem, budget: int | None, target: float | None) -> float | None:
     """The value at which a run stops: `target`, or else the optimum."""
     name, optimum = problem.meta_data.name, known_optimum(problem)
-    if target is None and _misdeclared(problem):
+    if target is None and misdeclared(problem):
         wrong = f"ioh declares a wrong optimum for this instance of {name}"
         if budget is None:
             raise InputError(f"there is no way to stop: {wrong}; set a budget or a target")
@@ -86,11 +87,16 @@ def require_an_end(
         )
 
 
-def refutes(problem: Problem, optimum: float | None, y: float) -> bool:
-    """Whether `y` beats the declared `optimum` by more than rounding. If so, warn."""
+def beats(problem: Problem, y: float, optimum: float | None) -> bool:
+    """Whether `y` beats the declared `optimum` by more than rounding."""
     if optimum is None or math.isclose(y, optimum, rel_tol=1e-12, abs_tol=1e-12):
         return False
-    if refuted := (y > optimum) == maximizes(problem):
+    return (y > optimum) == maximizes(problem)
+
+
+def refutes(problem: Problem, optimum: float | None, y: float) -> bool:
+    """Whether `y` beats the declared `optimum`. If so, warn."""
+    if refuted := beats(problem, y, optimum):
         warnings.warn(
             f"{problem.meta_data.name} returned {y:.16g}, which beats its declared optimum "
             f"{optimum:.16g}, so the run that stopped there is not a success; set a target",

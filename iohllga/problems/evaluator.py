@@ -26,6 +26,8 @@ class Evaluator(NamedTuple):
     cost: int = 8
     #: Python objects that `memory` refers to, kept alive here.
     referents: tuple[object, ...] = ()
+    #: Whether it gives the raw values that IOH logs, and not those that the problem returns.
+    raw: bool = True
 
 
 _PROBLEM, _X, _X_DATA = range(3)
@@ -56,4 +58,4 @@ def calling(problem: Any) -> Evaluator:
     """The evaluator of the `ioh` engine, which calls `problem(x)`. It is good for one run."""
     x = np.zeros(problem.meta_data.n_variables, np.int32)
     memory = np.array([id(problem), id(x), x.ctypes.data], np.int64)
-    return Evaluator(_evaluate, _accept, memory, cost=1024 + len(x), referents=(problem, x))
+    return Evaluator(_evaluate, _accept, memory, 1024 + len(x), referents=(problem, x), raw=False)

@@ -1,45 +1,17 @@
 """The problems that experiment files can name. A builder's keywords are the keys of its table."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any
 
-import ioh
-import numpy as np
-from numpy.typing import NDArray
-
 from iohllga import _checks
-from iohllga._checks import MAX_BITS, InputError
-from iohllga.problems import families
-from iohllga.problems.base import OwnProblem, instance_number
-from iohllga.problems.contract import Problem, known_optimum
-from iohllga.problems.evaluator import Evaluator
+from iohllga._checks import InputError
+from iohllga.problems import families, suites
+from iohllga.problems.base import OwnProblem
+from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.contract import known_optimum
 from iohllga.problems.jump import Jump
-from iohllga.problems.leading_ones import leading_ones_evaluator
 from iohllga.problems.mst import MST
 from iohllga.problems.partition import Partition
-from iohllga.problems.unitation import unitation_evaluator
-
-
-@dataclass(frozen=True)
-class Benchmark:
-    """A problem as the harness runs it. Values are *raw*: on the scale that IOH logs."""
-
-    problem: Problem
-    title: str
-    #: The builder's keywords, with defaults filled in.
-    arguments: dict[str, Any]
-    #: Equal for two benchmarks of one name and size only if their runs may be pooled.
-    content: str
-    optimum: float | None
-    #: No value is better than this.
-    bound: float
-    #: For the compiled engine, if it can run this problem.
-    evaluator: Evaluator | None
-    #: Turns a raw target into one for the values that calling the problem returns.
-    returned_target: Callable[[float], float] = float
-    x0: NDArray[np.int32] | None = None
 
 
 def _own(problem: OwnProblem, title: str, arguments: dict[str, Any]) -> Benchmark:
@@ -54,67 +26,16 @@ def _own(problem: OwnProblem, title: str, arguments: dict[str, Any]) -> Benchmar
     )
 
 
-def _pbo(
-    problem_id: int,
-    n: int,
-    instance: int,
-    evaluator: Callable[[NDArray[np.int32], NDArray[np.int32]], Evaluator],
-) -> Benchmark:
-    """OneMax or LeadingOnes. Instances above 1 invert or reorder the bits, and return a·f + b."""
-    n, instance = _checks.integer("n", n, high=MAX_BITS), instance_number(instance)
-    problem = ioh.get_problem(problem_id, instance, n, ioh.ProblemClass.PBO)
-    optimum = np.array(problem.optimum.x, np.int32)
-    order = np.arange(n, dtype=np.int32)
-    if optimum.all():  # nothing is inverted, so ioh shows its reordering when given the indices
-        problem(order)
-        order = np.array(problem.state.current_internal.x, np.int32)
-    offset = problem(1 - optimum)
-    slope = (problem.optimum.y - offset) / n
-    problem.reset()
-    return Benchmark(
-        problem,
-        problem.meta_data.name,
-        {"n": n, "instance": instance},
-        content="",
-        optimum=float(n),
-        bound=float(n),
-        evaluator=evaluator(optimum, order),
-        # Raw values are whole, so a threshold halfway between two is safe from rounding.
-        returned_target=lambda target: slope * (math.ceil(target) - 0.5) + offset,
-    )
-
-
-def _started(benchmark: Benchmark, start_distance: int | None) -> Benchmark:
-    """Start from the optimum with its first bits inverted. By symmetry, any would do."""
-    if start_distance is None:
-        return benchmark
-    x0 = np.array(benchmark.problem.optimum.x, np.int32)
-    distance = _checks.integer("start_distance", start_distance, low=0, high=len(x0))
-    x0[:distance] ^= 1
-    return replace(benchmark, x0=x0, arguments={**benchmark.arguments, "start_distance": distance})
-
-
 def _family_title(name: str, details: list[str], max_weight: int, instance: int) -> str:
     weights = [] if max_weight == families.MAX_WEIGHT else [f"weights to {max_weight}"]
     return f"{name} ({', '.join([*details, *weights, f'instance {instance}'])})"
-
-
-def onemax(n: int, instance: int = 1, start_distance: int | None = None) -> Benchmark:
-    """IOH's OneMax (PBO 1), maximised."""
-    benchmark = _pbo(1, n, instance, lambda optimum, _: unitation_evaluator(optimum, 0))
-    return _started(benchmark, start_distance)
-
-
-def leadingones(n: int, instance: int = 1) -> Benchmark:
-    """IOH's LeadingOnes (PBO 2), maximised."""
-    return _pbo(2, n, instance, leading_ones_evaluator)
 
 
 def jump(n: int, k: int, start_distance: int | None = None) -> Benchmark:
     """Jump with a gap of k bits, maximised."""
     problem = Jump(n, k)
     benchmark = _own(problem, f"Jump (k={problem.k})", {"n": problem.n, "k": problem.k})
-    return _started(benchmark, start_distance)
+    return benchmark.started(start_distance)
 
 
 def mst(
@@ -154,9 +75,11 @@ def partition(
 
 
 PROBLEMS: dict[str, Callable[..., Benchmark]] = {
-    "onemax": onemax,
-    "leadingones": leadingones,
+    "onemax": suites.onemax,
+    "leadingones": suites.leadingones,
     "jump": jump,
     "mst": mst,
     "partition": partition,
+    "pbo": suites.pbo,
+    "graph": suites.graph,
 }

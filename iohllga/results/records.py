@@ -1,7 +1,9 @@
 """What was asked for and what came of it, as plain data that workers and the store can carry."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+import hashlib
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -10,6 +12,12 @@ from numpy.typing import NDArray
 #: A row of a trace, as `ioh.logger.Analyzer` logs it.
 TRACE = np.dtype([("evaluations", "<i8"), ("raw_y", "<f8")])
 LOGS = ("improvements", "final")
+#: Only our own solvers count their iterations.
+UNKNOWN_ITERATIONS = -1
+
+
+def identity_hash(identity: object) -> str:
+    return hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -35,6 +43,8 @@ class Case:
     runs: int
     engine: str
     log: str
+    #: Where workers find the user's own solver and problem, by name. It is not stored.
+    plugins: Mapping[str, Any] = field(default_factory=dict)
 
     def covering(self, other: Self) -> Self:
         """This case, widened to give all that `other`, which has the same key, asks for too."""

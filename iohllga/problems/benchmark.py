@@ -1,0 +1,49 @@
+"""A problem as the harness runs it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iohllga import _checks
+from iohllga.problems.contract import Problem
+from iohllga.problems.evaluator import Evaluator
+
+
+@dataclass(frozen=True)
+class Benchmark:
+    """An IOH problem and what is known of it. Values are *raw*: on the scale that IOH logs."""
+
+    problem: Problem
+    title: str
+    #: The builder's keywords, with defaults filled in.
+    arguments: dict[str, Any]
+    #: Equal for two benchmarks of one function name and size only if their runs may be pooled.
+    content: str
+    optimum: float | None
+    #: No value is better than this.
+    bound: float | None
+    #: For the compiled engine, if it can run this problem.
+    evaluator: Evaluator | None = None
+    #: Turns a raw target into one for the values that calling the problem returns.
+    returned_target: Callable[[float], float] = float
+    #: Calling the problem returns slope·raw + offset.
+    scale: tuple[float, float] = (1.0, 0.0)
+    x0: NDArray[np.int32] | None = None
+    #: If false, the returned values count as raw, whatever IOH would log.
+    logs_raw: bool = True
+    #: The name in a run's identity, for a problem that more than one builder makes.
+    same_as: str | None = None
+    #: What whoever runs it should be told.
+    caveat: str | None = None
+
+    def started(self, start_distance: int | None) -> Self:
+        """Start from the optimum with its first bits inverted. By symmetry, any would do."""
+        if start_distance is None:
+            return self
+        x0 = np.array(self.problem.optimum.x, np.int32)
+        distance = _checks.integer("start_distance", start_distance, low=0, high=len(x0))
+        x0[:distance] ^= 1
+        return replace(self, x0=x0, arguments={**self.arguments, "start_distance": distance})

@@ -1,0 +1,124 @@
+"""Benchmarks from IOH's own bit-string suites: PBO, and the submodular problems on graphs."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+import ioh
+import numpy as np
+
+from iohllga import _checks
+from iohllga._checks import MAX_BITS, InputError
+from iohllga.problems import pbo as suite
+from iohllga.problems.base import instance_number
+from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.contract import Problem, threshold
+from iohllga.problems.evaluator import Evaluator
+from iohllga.problems.leading_ones import leading_ones_evaluator
+from iohllga.problems.unitation import unitation_evaluator
+
+_OWN_NAMES = {1: "onemax", 2: "leadingones"}
+
+
+def onemax(n: int, instance: int = 1, start_distance: int | None = None) -> Benchmark:
+    """IOH's OneMax (PBO 1), maximised."""
+    return _from_id(1, n, instance).started(start_distance)
+
+
+def leadingones(n: int, instance: int = 1) -> Benchmark:
+    """IOH's LeadingOnes (PBO 2), maximised."""
+    return _from_id(2, n, instance)
+
+
+def pbo(id: int | str, n: int, instance: int = 1) -> Benchmark:
+    """One of IOH's PBO problems, by its id from 1 to 25 or by its name, maximised."""
+    problem_id = _known_id(id, suite.NAMES)
+    built = _from_id(problem_id, n, instance)
+    return replace(built, arguments={"id": problem_id, **built.arguments})
+
+
+def graph(id: int | str) -> Benchmark:
+    """One of IOH's submodular problems on graphs, by its id or by its name, maximised."""
+    problem_id = _known_id(id, ioh.problem.GraphProblem.problems)
+    problem = ioh.problem.GraphProblem.create(problem_id, 1, 1)
+    name, caveat = problem.meta_data.name, None
+    if isinstance(problem, ioh.problem.MaxInfluence):
+        caveat = (
+            "ioh's MaxInfluence problems are noisy, and ioh's generator cannot be seeded: "
+            "their runs cannot be repeated, and best_y is the luckiest estimate"
+        )
+    return Benchmark(
+        problem,
+        name,
+        {"id": problem_id},
+        content="",
+        optimum=None,
+        bound=None,
+        returned_target=lambda target: threshold(target, maximize=True),
+        same_as=f"graph {problem_id}",
+        caveat=caveat,
+    )
+
+
+def pbo_benchmark(problem: Problem) -> Benchmark:
+    """The benchmark of a PBO problem."""
+    meta = problem.meta_data
+    problem_id, n = meta.problem_id, meta.n_variables
+    optimum, (slope, offset) = suite.raw_optimum(problem_id, n), suite.scale(meta.instance)
+
+    def returned_target(target: float) -> float:
+        if problem_id in suite.FRACTIONAL:
+            return slope * threshold(target, maximize=True) + offset
+        return slope * (math.ceil(target) - 0.5) + offset  # halfway, and so safe from rounding
+
+    caveat = None
+    if suite.misdeclared(problem):
+        caveat = f"ioh declares a wrong optimum for {meta.name} " + (
+            f"with n = {n}, so its optimum counts as unknown"
+            if optimum is None
+            else f"on instances above 1, so the true one, {optimum:g} for n = {n}, is used"
+        )
+    return Benchmark(
+        problem,
+        meta.name,
+        {"n": n, "instance": meta.instance},
+        content="",
+        optimum=optimum,
+        bound=optimum,
+        evaluator=_evaluator(problem) if problem_id in _OWN_NAMES else None,
+        returned_target=returned_target,
+        scale=(slope, offset),
+        same_as=_OWN_NAMES.get(problem_id, f"pbo {problem_id}"),
+        caveat=caveat,
+    )
+
+
+def _from_id(problem_id: int, n: int, instance: int) -> Benchmark:
+    n, instance = _checks.integer("n", n, high=MAX_BITS), instance_number(instance)
+    return pbo_benchmark(suite.create(problem_id, n, instance))
+
+
+def _evaluator(problem: Problem) -> Evaluator:
+    """For OneMax or LeadingOnes, whose instances invert or reorder the bits."""
+    optimum = np.array(problem.optimum.x, np.int32)
+    if problem.meta_data.problem_id == 1:
+        return unitation_evaluator(optimum, 0)
+    order = np.arange(len(optimum), dtype=np.int32)
+    if optimum.all():  # nothing is inverted, so ioh shows its reordering when given the indices
+        problem(order)
+        order = np.array(problem.state.current_internal.x, np.int32)
+        problem.reset()
+    return leading_ones_evaluator(optimum, order)
+
+
+def _known_id(given: object, names: Mapping[int, str]) -> int:
+    if isinstance(given, str):
+        ids = {name.lower(): problem_id for problem_id, name in names.items()}
+        return ids[_checks.choice("id", given, ids)]
+    problem_id = _checks.integer("id", given, low=0)
+    if problem_id not in names:
+        firsts = sorted(i for i in names if i - 1 not in names)
+        lasts = sorted(i for i in names if i + 1 not in names)
+        ranges = ", ".join(f"{a} to {b}" for a, b in zip(firsts, lasts, strict=True))
+        raise InputError(f"there is no problem with id {problem_id}. The ids are {ranges}")
+    return problem_id
