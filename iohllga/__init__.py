@@ -26,11 +26,11 @@ if TYPE_CHECKING:
     from iohllga.algorithms.solver import Result as Result
     from iohllga.algorithms.static import StaticGA as StaticGA
     from iohllga.harness.campaign import run as run
-    from iohllga.harness.store import load as load
+    from iohllga.harness.collect import load as load
     from iohllga.problems.jump import Jump as Jump
     from iohllga.problems.mst import MST as MST
     from iohllga.problems.partition import Partition as Partition
-    from iohllga.results.tables import Results as Results
+    from iohllga.results.results import Results as Results
 
 _HOMES = {
     "FastEA": "algorithms.fast_ea",
@@ -46,10 +46,10 @@ _HOMES = {
     "PowerLaw": "algorithms.power_law",
     "RLS": "algorithms.rls",
     "Result": "algorithms.solver",
-    "Results": "results.tables",
+    "Results": "results.results",
     "SelfAdjustingGA": "algorithms.self_adjusting",
     "StaticGA": "algorithms.static",
-    "load": "harness.store",
+    "load": "harness.collect",
     "optimize": "algorithms.optimize",
     "run": "harness.campaign",
 }

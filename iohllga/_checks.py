@@ -4,6 +4,7 @@ import contextlib
 import difflib
 import math
 import os
+import re
 from collections.abc import Collection
 from numbers import Integral, Real
 from pathlib import Path
@@ -15,6 +16,8 @@ MAX_BITS = 2**24
 MAX_COUNT = 2**62
 #: Doubles, and so IOH's objective values, hold every integer below this.
 EXACT_LIMIT = 2**53
+#: Control characters, and what undecodable bytes turn into.
+NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 
 
 class InputError(ValueError):

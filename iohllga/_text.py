@@ -8,11 +8,15 @@ from iohllga._checks import InputError
 
 
 def read_text(path: Path) -> str:
-    """Decode UTF-8, UTF-16 or else Windows-1252, and end every line with a line feed."""
     try:
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot read the file: {error.strerror}") from error
+    return decode(data, str(path))
+
+
+def decode(data: bytes, path: str) -> str:
+    """Decode UTF-8, UTF-16 or else Windows-1252, and end every line with a line feed."""
     try:
         text = _decode(path, data)
     except UnicodeDecodeError as error:
@@ -20,7 +24,7 @@ def read_text(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(path: Path, data: bytes) -> str:
+def _decode(path: str, data: bytes) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16")
     if b"\0" in data[:2]:  # UTF-16 with no mark

@@ -42,6 +42,7 @@ Examples:
 @click.option("--log", metavar="ROWS", help="improvements (the default) or final.")
 @click.option("-o", "--out", metavar="DIR", help="[default: results/FILE'S NAME, or results/run]")
 @click.option("-j", "--jobs", type=int, metavar="J", help="Processes.  [default: all cores]")
+@click.option("--no-report", is_flag=True, help="Write no report.html.")
 @click.option("--dry-run", is_flag=True, help="Check the input and count the runs, but do none.")
 def run(
     files: tuple[str, ...],
@@ -50,6 +51,7 @@ def run(
     sizes: tuple[str, ...],
     out: str | None,
     jobs: int | None,
+    no_report: bool,
     dry_run: bool,
     **settings: str | None,
 ) -> None:
@@ -71,7 +73,35 @@ def run(
         campaign = Campaign(experiments, folder, jobs)
         console.print_plan(campaign)
         if not dry_run:
-            console.print_results(campaign, campaign.run(progress=True), folder)
+            console.print_summary(campaign.run(progress=True, report=not no_report))
+            console.print_files(folder)
+
+
+@main.command(
+    epilog="""\b
+Examples:
+  iohllga report results/quickstart
+  iohllga report results/quickstart their_data.zip --out results/both"""
+)
+@click.argument("paths", nargs=-1, required=True)
+@click.option(
+    "-o",
+    "--out",
+    metavar="DIR",
+    help="[default: a lone results folder itself, or else results/report]",
+)
+def report(paths: tuple[str, ...], out: str | None) -> None:
+    """Compare the runs in results folders, and in anyone's IOH data folders or zips.
+
+    It writes report.html and runs.csv, and zips of the runs that iohllga did.
+    """
+    with _reported(advice=""):
+        from iohllga.harness import console
+        from iohllga.harness.reporting import write_report
+
+        results, folder = write_report(paths, out)
+        console.print_summary(results)
+        console.print_files(folder)
 
 
 @main.command("list")
@@ -83,7 +113,7 @@ def list_names() -> None:
 
 
 @contextlib.contextmanager
-def _reported() -> Iterator[None]:
+def _reported(advice: str = _RESUME) -> Iterator[None]:
     """Report what is not our fault in one line, with an exit status and no traceback."""
     from concurrent.futures import BrokenExecutor
 
@@ -100,8 +130,8 @@ def _reported() -> Iterator[None]:
         click.echo(f"error: a worker was killed, perhaps for lack of memory. {_RESUME}", err=True)
         sys.exit(1)
     except OSError as error:
-        click.echo(f"error: {error}. {_RESUME}", err=True)
+        click.echo(f"error: {error}. {advice}", err=True)
         sys.exit(1)
     except KeyboardInterrupt:
-        click.echo(f"\nInterrupted. {_RESUME}", err=True)
+        click.echo(f"\nInterrupted. {advice}", err=True)
         sys.exit(130)

@@ -1,3 +1,4 @@
+import json
 import os
 import subprocess
 import sys
@@ -43,8 +44,8 @@ def experiment(algorithm=None, problem=None, **top):
     }
 
 
-def run(table, out, jobs=1):
-    return iohllga.run(table, out, jobs, progress=False)
+def run(table, out, jobs=1, report=False):
+    return iohllga.run(table, out, jobs, progress=False, report=report)
 
 
 def command(*arguments, cwd=None):
@@ -75,6 +76,23 @@ def outputs(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir() if path.suffix != ".sqlite"}
 
 
+def inspected_ert(manager, algorithm, function_id, n, target):
+    """What iohinspector makes of a data set: its runs, success rate and ERT."""
+    import iohinspector
+
+    chosen = manager.select(algorithms=[algorithm], function_ids=[function_id], dimensions=[n])
+    table = iohinspector.metrics.aggregate_running_time(
+        # Its alignment needs monotonic rows, and those lack the closing one that gives the budget.
+        chosen.load(monotonic=True, include_meta_data=True),
+        eval_max=chosen.overview["evals"].max(),
+        f_min=target,
+        f_max=target,
+        scale_f_log=False,
+        maximization=chosen.functions[0].maximization,
+    )
+    return chosen.n_runs, table.success_ratio.item(), table.ERT.item()
+
+
 def assert_fits(observed, probabilities):
     """Pearson's test, with neighbouring cells merged until each expects ten or more."""
     observed, probabilities = np.asarray(observed), np.asarray(probabilities, float)
@@ -90,3 +108,25 @@ def assert_fits(observed, probabilities):
         cells = np.vstack([cells[:-2], cells[-2:].sum(axis=0)])
     assert len(cells) > 1
     assert stats.chisquare(*cells.T).pvalue > SIGNIFICANCE
+
+
+def write_ioh(folder, algorithm, runs, function_id=900, name="Toy", n=4, maximize=True):
+    """Write IOH data by hand. Each run is a list of (evaluations, value)."""
+    sign, path = 1 if maximize else -1, f"data_f{function_id}_{name}/IOHprofiler_DIM{n}.dat"
+    best = [max(rows, key=lambda row: sign * row[1]) for rows in runs]
+    listed = [
+        dict(instance=1, evals=rows[-1][0], best=dict(evals=at, y=y))
+        for rows, (at, y) in zip(runs, best, strict=True)
+    ]
+    document = dict(
+        function_id=function_id,
+        function_name=name,
+        maximization=maximize,
+        algorithm=dict(name=algorithm),
+        scenarios=[dict(dimension=n, path=path, runs=listed)],
+    )
+    (folder / path).parent.mkdir(parents=True, exist_ok=True)
+    (folder / f"IOHprofiler_f{function_id}_{name}.json").write_text(json.dumps(document))
+    blocks = ("".join(f"{count} {y}\n" for count, y in rows) for rows in runs)
+    (folder / path).write_text("".join(f"evaluations raw_y\n{block}" for block in blocks))
+    return folder

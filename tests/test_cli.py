@@ -81,7 +81,7 @@ def test_bad_input_is_one_line_and_status_2(arguments, cause, tmp_path):
 def test_the_console_script_lists_every_name():
     script = Path(sysconfig.get_path("scripts"), "iohllga")
     listed = subprocess.run([script, "list"], capture_output=True, text=True, check=True).stdout
-    names = "heavy-tailed-ga one-plus-one-ea onemax leadingones jump mst partition"
+    names = "heavy-tailed-ga one-plus-one-ea rls onemax leadingones jump mst partition pbo graph"
     assert set(names.split()) < {line.strip() for line in listed.splitlines()}
     assert "beta_lambda=2.2" in listed
 
@@ -94,7 +94,7 @@ def test_importing_and_help_load_nothing_heavy(arguments):
     report = subprocess.run(line, capture_output=True, text=True, check=True).stderr
     loaded = {line.rpartition("|")[2].strip() for line in report.splitlines()}
     assert "iohllga" in loaded
-    assert not loaded & {"numba", "pandas", "numpy"}
+    assert not loaded & {"numba", "pandas", "numpy", "matplotlib"}
 
 
 def test_a_script_needs_no_main_guard_and_its_workers_compile_nothing(tmp_path):

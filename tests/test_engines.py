@@ -113,7 +113,7 @@ def run(budget):
     table = dict(name="onemax", n=200)
     algorithm = dict(name="heavy-tailed-ga", beta_lambda=0)  # the first iteration never ends
     plan = dict(runs=1, engine=sys.argv[1], budget=budget, algorithms=[algorithm], problems=[table])
-    iohllga.run(plan, sys.argv[2], jobs=1, progress=False)
+    iohllga.run(plan, sys.argv[2], jobs=1, progress=False, report=False)
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 run(budget=10)

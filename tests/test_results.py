@@ -11,7 +11,7 @@ import iohinspector
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, experiment, members, outputs, run
+from helpers import ROOT, experiment, inspected_ert, members, outputs, run
 
 import iohllga
 from iohllga.harness.store import Store
@@ -23,7 +23,7 @@ QUICKSTART = ROOT / "experiments" / "quickstart.toml"
 
 @pytest.fixture(scope="module")
 def quickstart(tmp_path_factory):
-    return run(QUICKSTART, tmp_path_factory.mktemp("quickstart"), jobs=2)
+    return run(QUICKSTART, tmp_path_factory.mktemp("quickstart"), jobs=2, report=True)
 
 
 def inspector(folder, direction, tmp_path):
@@ -31,18 +31,6 @@ def inspector(folder, direction, tmp_path):
     manager = iohinspector.DataManager()
     manager.add_folder(str(tmp_path / direction))
     return manager
-
-
-def inspected_ert(manager, algorithm, function_id, n, target):
-    chosen = manager.select(algorithms=[algorithm], function_ids=[function_id], dimensions=[n])
-    table = iohinspector.metrics.aggregate_running_time(
-        chosen.load(monotonic=False, include_meta_data=True),
-        f_min=target,
-        f_max=target,
-        scale_f_log=False,
-        maximization=chosen.functions[0].maximization,
-    )
-    return chosen.n_runs, table.success_ratio.item(), table.ERT.item()
 
 
 @pytest.mark.parametrize(
@@ -65,9 +53,29 @@ def test_iohinspector_finds_the_runs_and_erts_of_the_csv(quickstart, direction, 
         assert ours["mean"] == group.evaluations[group.success].mean()
 
 
+@pytest.mark.parametrize("direction", ["max", "min"])
+def test_iohinspector_finds_our_erts_at_other_targets(quickstart, direction, tmp_path):
+    manager, checked = inspector(quickstart.path, direction, tmp_path), 0
+    ids = [function.id for function in manager.functions]
+    for key, rows in quickstart.traces().groupby(["algorithm", "function_id", "n"]):
+        if key[1] in ids:
+            targets = rows.raw_y.quantile([0.1, 0.5, 0.9], interpolation="nearest").add([0, 0.5, 0])
+            ours = quickstart.select(algorithm=key[0], function_id=key[1], n=key[2]).ert(targets)
+            for row in ours.itertuples():
+                theirs = inspected_ert(manager, *key, row.target)
+                assert theirs == pytest.approx((row.runs, row.success_rate, row.ert), rel=1e-12)
+                checked += 1
+    assert checked == {"max": 36, "min": 12}[direction]
+
+
 def test_one_worker_and_two_write_the_same_bytes(quickstart, tmp_path):
-    run(QUICKSTART, tmp_path, jobs=1)
-    assert set(outputs(tmp_path)) == {"runs.csv", "iohanalyzer-max.zip", "iohanalyzer-min.zip"}
+    run(QUICKSTART, tmp_path, jobs=1, report=True)
+    assert set(outputs(tmp_path)) == {
+        "runs.csv",
+        "report.html",
+        "iohanalyzer-max.zip",
+        "iohanalyzer-min.zip",
+    }
     assert outputs(tmp_path) == outputs(quickstart.path)
 
 
@@ -168,7 +176,7 @@ def test_counts_past_2_to_the_31_stay_whole(tmp_path):
     trace = np.array([(1, 8), (count, 16)], TRACE)
     case = replace(case, key="long")
     store.add(1, [(case, replace(record, evaluations=count, best_at=count, trace=trace))])
-    write_outputs(tmp_path, [case], store.runs)
+    write_outputs(tmp_path, [case], store.runs, None)
     assert pd.read_csv(tmp_path / "runs.csv").evaluations.item() == count
     manager = inspector(tmp_path, "max", tmp_path)
     assert inspected_ert(manager, "heavy-tailed GA", 1, 16, 16.0) == (1, 1, count)

@@ -2,19 +2,23 @@
 
 import contextlib
 import os
+import warnings
 from pathlib import Path
 
 from iohllga import _checks
 from iohllga._checks import InputError
+from iohllga.algorithms.rls import RLS
 from iohllga.harness import workers
 from iohllga.harness.experiment import Experiment, Source, read_experiment
 from iohllga.harness.plan import plan
 from iohllga.harness.progress import following
 from iohllga.harness.schedule import Schedule, Task
 from iohllga.harness.store import STORE_FILE, Store
+from iohllga.results.caveats import about_runs
 from iohllga.results.outputs import ARCHIVES, RUNS_CSV, write_outputs
 from iohllga.results.records import Case
-from iohllga.results.tables import Results
+from iohllga.results.results import Results
+from iohllga.results.samples import Sample
 
 
 def run(
@@ -23,22 +27,24 @@ def run(
     jobs: int | None = None,
     *,
     progress: bool = True,
+    report: bool = True,
 ) -> Results:
     """Run an experiment into the folder `out`, doing only the runs that it does not hold yet.
 
     Args:
         experiment: The path of a TOML file, a dict of the same form, or a list of those.
-        out: The folder for the store, `runs.csv` and the IOHanalyzer zips.
+        out: The folder for the store, `runs.csv`, the IOHanalyzer zips and `report.html`.
         jobs: The number of processes; by default one for each core.
         progress: Whether to show progress on standard error.
+        report: Whether to write `report.html`, which takes a few tenths of a second a problem.
 
-    Raises `InputError` for bad input, before any run starts.
+    Raises `InputError` for bad input, before any run starts, and if a plug-in fails in a run.
     """
     sources = experiment if isinstance(experiment, list) else [experiment]
     if not sources:
         raise InputError("the list of experiments is empty")
     experiments = [read_experiment(source) for source in sources]
-    return Campaign(experiments, _checks.path("out", out), jobs).run(progress)
+    return Campaign(experiments, _checks.path("out", out), jobs).run(progress, report)
 
 
 class Campaign:
@@ -53,7 +59,7 @@ class Campaign:
         if self._store.exists():
             stored = self._store.stored(wanted)
         else:
-            _require_free(out)
+            require_free(out)
             stored = [set() for _ in wanted]
         missing = [
             Task(case, [run for run in range(1, case.runs + 1) if run not in done])
@@ -62,7 +68,7 @@ class Campaign:
         self.schedule = Schedule(missing, jobs)
         self.stored = sum(map(len, stored))
 
-    def run(self, progress: bool) -> Results:
+    def run(self, progress: bool, report: bool) -> Results:
         store = self._store
         try:
             store.folder.mkdir(parents=True, exist_ok=True)
@@ -72,8 +78,10 @@ class Campaign:
         if self.schedule.total:
             with following(self.schedule) if progress else contextlib.nullcontext():
                 self._do_missing_runs(command)
-        write_outputs(store.folder, self.cases, store.runs)
-        return store.results(self.cases)
+        about = store.about(self.cases)
+        write_outputs(store.folder, self.cases, store.runs, about if report else None)
+        _warn_of_odd_runs(self.cases, store)
+        return Results(store.folder, self.cases, [c.runs for c in self.cases], store.runs, about)
 
     def _do_missing_runs(self, command: int) -> None:
         for case in self.schedule.cases():
@@ -85,6 +93,15 @@ class Campaign:
                     self.schedule.finish(batch)
 
 
+def _warn_of_odd_runs(cases: list[Case], store: Store) -> None:
+    suspects = [
+        c for c in cases if c.solver in c.plugins or (c.solver == RLS.name and not c.budget)
+    ]
+    notes = (note for c in suspects for note in about_runs(c.algorithm, Sample([c], store.runs)))
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, stacklevel=4)
+
+
 def _distinct(cases: list[Case]) -> list[Case]:
     """One case for each key: two labels for the same settings share their runs."""
     by_key: dict[str, Case] = {}
@@ -93,7 +110,7 @@ def _distinct(cases: list[Case]) -> list[Case]:
     return list(by_key.values())
 
 
-def _require_free(out: Path) -> None:
+def require_free(out: Path) -> None:
     """Refuse a new output folder in which we would overwrite someone else's file."""
     for path in (out, *out.parents):
         if path.is_file():

@@ -15,8 +15,9 @@ from iohllga.algorithms.registry import SOLVERS
 from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.problems.registry import PROBLEMS
-from iohllga.results.outputs import ARCHIVES, RUNS_CSV
-from iohllga.results.tables import Results
+from iohllga.results import style
+from iohllga.results.outputs import ARCHIVES, REPORT, RUNS_CSV, is_our_report
+from iohllga.results.results import Results
 
 _IOHANALYZER = "https://iohanalyzer.liacs.nl"
 
@@ -30,8 +31,7 @@ def print_plan(campaign: Campaign) -> None:
     print(line, flush=True)
 
 
-def print_results(campaign: Campaign, results: Results, out: Path) -> None:
-    """The summary table, and what to upload where."""
+def print_summary(results: Results) -> None:
     table = Table("problem", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for title in ("n", "algorithm", "successes", "mean", "ERT"):
         table.add_column(title, justify="left" if title == "algorithm" else "right")
@@ -43,22 +43,28 @@ def print_results(campaign: Campaign, results: Results, out: Path) -> None:
             *(("", "") if problem == previous else problem),
             row["algorithm"],
             successes,
-            _count(row["mean"]),
-            _count(row["ert"]),
+            style.count(row["mean"]),
+            style.count(row["ert"]),
         )
         previous = problem
     _print_whole(table)
     print("mean: evaluations of successful runs. ERT: evaluations of all runs per success.")
-    if any(case.settings.get("stop") == "iteration" for case in campaign.cases):
+    if any(case.settings.get("stop") == "iteration" for case in results._cases):
         print('With stop = "iteration", IOHanalyzer can show less: it counts to the first hit.')
 
-    print(f"\nEvery run is a row of {out / RUNS_CSV}")
-    directions = {case.maximize for case in campaign.cases}
-    separately = ", one at a time" if len(directions) > 1 else ""
-    print(f'Upload to {_IOHANALYZER} under "Upload Data"{separately}:')
-    for maximize, name in ARCHIVES.items():
-        if maximize in directions:
-            print(f"  {out / name}  ({'maximised' if maximize else 'minimised'} problems)")
+
+def print_files(out: Path) -> None:
+    """What to open, and what to upload where."""
+    print()
+    if is_our_report(out / REPORT):
+        print(f"Open {out / REPORT} to see who won where.")
+    print(f"Every run is a row of {out / RUNS_CSV}")
+    archives = {maximize: name for maximize, name in ARCHIVES.items() if (out / name).exists()}
+    if archives:
+        separately = ", one at a time" if len(archives) > 1 else ""
+        print(f'Upload to {_IOHANALYZER} under "Upload Data"{separately}:')
+    for maximize, name in archives.items():
+        print(f"  {out / name}  ({'maximised' if maximize else 'minimised'} problems)")
 
 
 def print_catalogue() -> None:
@@ -69,6 +75,7 @@ def print_catalogue() -> None:
     print("\nProblems")
     for name, builder in PROBLEMS.items():
         _print_entry(name, builder, problem_keys(name).defaults)
+    print("\nYour own solver or problem is named package.module:Name.")
 
 
 def _print_entry(name: str, definition: object, keys: dict[str, Any]) -> None:
@@ -86,9 +93,3 @@ def _print_whole(table: Table) -> None:
     needed = Measurement.get(console, console.options.update(width=10_000), table)
     console.width = max(console.width, needed.minimum) if console.is_terminal else needed.maximum
     console.print(table)
-
-
-def _count(value: float) -> str:
-    if math.isnan(value):
-        return "-"
-    return f"{value:,.1f}" if value < 1000 else f"{value:,.0f}"

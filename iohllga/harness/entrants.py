@@ -1,19 +1,16 @@
 """An algorithm as the plan sees it: one of our solvers or the user's own, with its label."""
 
-import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from iohllga._checks import InputError
+from iohllga._checks import NOT_TEXT, InputError
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import Solver, describe
 from iohllga.harness import own_solver
 from iohllga.harness.experiment import Grid
 from iohllga.harness.plugins import Plugin
 from iohllga.problems.benchmark import Benchmark
-
-_NOT_TEXT = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff]")  # controls and undecodable bytes
 
 
 @dataclass(frozen=True)
@@ -83,6 +80,6 @@ def entrants(grid: Grid) -> Iterator[tuple[str, Entrant]]:
         else:
             raise InputError(f"label must be one line of text, not {label!r}")
         label = describe(label, {key: values[key] for key in values if key in named})
-        if _NOT_TEXT.search(label):
+        if NOT_TEXT.search(label):
             raise InputError(f"label must be one line of text, not {label!r}")
         yield label, entrant

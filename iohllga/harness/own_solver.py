@@ -16,7 +16,7 @@ from iohllga.algorithms.search import Outcome
 from iohllga.harness.plugins import Plugin, keywords_of
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
-from iohllga.results.records import UNKNOWN_ITERATIONS, Case
+from iohllga.results.records import UNKNOWN, Case
 
 #: What the harness passes to a solver that has a keyword for it.
 SUPPLIED = ("budget", "target", "seed", "x0")
@@ -158,7 +158,7 @@ class _Tally:
             best_y=self._best_y,
             last_y=self._last_y,
             evaluations=self._evaluations,
-            iterations=UNKNOWN_ITERATIONS,
+            iterations=UNKNOWN,
             success=self._best >= self._target,
             improvements=np.array(self._rows, ROW),
         )

@@ -9,20 +9,16 @@ import dataclasses
 import datetime
 import importlib.metadata
 import json
-import os
 import platform
 import sqlite3
-import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
 
-from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga._version import __version__
-from iohllga.results.records import TRACE, Case, RunRecord
-from iohllga.results.tables import Results
+from iohllga.results.records import TRACE, About, Case, RunRecord
 
 STORE_FILE = "results.sqlite"
 FORMAT_VERSION = 1
@@ -135,16 +131,19 @@ class Store:
             row = db.execute("SELECT cases FROM commands ORDER BY id DESC").fetchone()
         return [Case(**fields) for fields in json.loads(row[0])] if row else []
 
-    def results(self, cases: list[Case]) -> Results:
-        counts = [len(runs) for runs in self.stored(cases)]
-        if missing := sum(case.runs for case in cases) - sum(counts):
-            warnings.warn(
-                f"{missing:,} planned runs are not in {self.path} yet. These results are the "
-                "latest command's finished runs, which lean to the short, and any runs.csv there "
-                "is an earlier command's; run the latest again to complete it",
-                stacklevel=3,
-            )
-        return Results(self.folder, cases, counts, self.runs)
+    def about(self, cases: list[Case]) -> About:
+        """The latest command's experiments, and the versions that did the runs of `cases`."""
+        with self._open() as db:
+            query = f"SELECT DISTINCT command {_SERVING}"
+            used = {n for c in cases for (n,) in db.execute(query, (c.key, c.runs, c.log))}
+            commands = db.execute("SELECT id, provenance FROM commands").fetchall()
+            last = db.execute("SELECT experiments FROM commands ORDER BY id DESC").fetchone()
+        about = About(experiments=json.loads(last[0]) if last else [])
+        for versions in (json.loads(text) for number, text in commands if number in used):
+            del versions["started"]  # so that the same runs give the same report
+            if versions not in about.provenance:
+                about.provenance.append(versions)
+        return about
 
     @contextlib.contextmanager
     def _open(self, mode: str = "rw") -> Iterator[sqlite3.Connection]:
@@ -155,15 +154,3 @@ class Store:
                 yield db
         except sqlite3.DatabaseError as error:
             raise InputError(f"cannot use the store {self.path}: {error}") from error
-
-
-def load(path: str | os.PathLike[str]) -> Results:
-    """The results of the latest command that ran into the folder `path`.
-
-    Raises `InputError` if it holds no store, and warns if that command did not finish.
-    """
-    folder = _checks.path("path", path)
-    store = Store(folder.parent if folder.name == STORE_FILE else folder)
-    if not store.exists():
-        raise InputError(f"there are no results in {folder}: it has no {STORE_FILE}")
-    return store.results(store.last_cases())

@@ -58,4 +58,4 @@ def raw_optimum(problem_id: int, n: int) -> float | None:
     """The best raw value of any instance, if it is known."""
     if problem_id in (_LABS, _NK) or _misdeclared(problem_id, n, 1):
         return None
-    return float(ioh.problem.PBO.create(problem_id, 1, n).optimum.y)
+    return float(create(problem_id, n, 1).optimum.y)

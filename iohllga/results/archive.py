@@ -6,6 +6,7 @@ read every run twice.
 """
 
 import json
+import re
 import warnings
 import zipfile
 from collections import defaultdict
@@ -15,6 +16,7 @@ from typing import IO
 
 import numpy as np
 
+from iohllga.problems.base import MST_IDS
 from iohllga.results.data_sets import DataSet
 from iohllga.results.records import Case, RunRecord, RunSource
 
@@ -30,8 +32,14 @@ def write_archive(path: Path, data_sets: Iterable[DataSet], source: RunSource) -
     with zipfile.ZipFile(path, "w") as archive:
         for number, functions in enumerate(algorithms.values(), 1):
             for sizes in functions.values():
-                # No user's text goes into a path: a word such as "info" there breaks the upload.
-                _write_function(archive, f"{number:02}-{sizes[0].cases[0].solver}", sizes, source)
+                solver = sizes[0].cases[0].solver.rpartition(":")[2]
+                _write_function(archive, f"{number:02}-{_in_path(solver)}", sizes, source)
+
+
+def _in_path(name: str) -> str:
+    """Short and ASCII, and with none of the words that break an upload when a path holds them."""
+    plain = re.sub(r"[^A-Za-z0-9]+", "-", name).strip("-")[:40] or "unnamed"
+    return re.sub(r"(?i)(i(?=nfo)|c(?=sv)|t(?=xt)|j(?=son))", r"\1-", plain)
 
 
 def _write_function(
@@ -39,10 +47,12 @@ def _write_function(
 ) -> None:
     """One algorithm on one function: a `.dat` file for each size, and the JSON that lists them."""
     function_id, first = sizes[0].function_id, sizes[0].cases[0]
-    name = first.function_name.replace(str(first.function_id), str(function_id))
+    name = first.function_name
+    if first.function_id >= MST_IDS.start:  # these have their id in their name
+        name = name.replace(str(first.function_id), str(function_id))
+    stem = f"f{function_id}_{_in_path(name)}"
     paths = [
-        f"data_f{function_id}_{name}/IOHprofiler_f{function_id}_DIM{data_set.cases[0].n}.dat"
-        for data_set in sizes
+        f"data_{stem}/IOHprofiler_f{function_id}_DIM{data_set.cases[0].n}.dat" for data_set in sizes
     ]
     for data_set, path in zip(sizes, paths, strict=True):
         with _member(archive, f"{folder}/{path}") as file:
@@ -58,7 +68,7 @@ def _write_function(
         "attributes": ["evaluations", "raw_y"],
     }
     # Each run's entry holds n bits, so the file is streamed and not built in memory.
-    with _member(archive, f"{folder}/IOHprofiler_f{function_id}_{name}.json") as file:
+    with _member(archive, f"{folder}/IOHprofiler_{stem}.json") as file:
         opening = json.dumps(header, ensure_ascii=False).removesuffix("}")
         file.write(f'{opening}, "scenarios": ['.encode())
         for i, (data_set, path) in enumerate(zip(sizes, paths, strict=True)):
@@ -89,7 +99,8 @@ def _write_traces(file: IO[bytes], data_set: DataSet, source: RunSource) -> None
 def _entry(case: Case, run: RunRecord) -> str:
     text = np.full(2 * case.n, ord(","), np.uint8)
     text[::2] = np.unpackbits(np.frombuffer(run.best_x, np.uint8), count=case.n) + ord("0")
-    best = f'"evals": {run.best_at}, "y": {run.best_y!r}, "x": [{text[:-1].tobytes().decode()}]'
+    y = repr(run.best_y).replace("inf", "1e999")  # JSON has no word for infinity
+    best = f'"evals": {run.best_at}, "y": {y}, "x": [{text[:-1].tobytes().decode()}]'
     return f'{{"instance": {case.instance}, "evals": {run.evaluations}, "best": {{{best}}}}}'
 
 

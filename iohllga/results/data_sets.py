@@ -31,14 +31,19 @@ def data_sets(cases: Iterable[Case]) -> list[DataSet]:
 
     found = []
     for (label, function_id, _), group in groups.items():
-        conditions = [_conditions(case) for case in group]
-        varying = [key for key in conditions[0] if len({each[key] for each in conditions}) > 1]
-        named: dict[str, list[Case]] = defaultdict(list)
-        for case, each in zip(group, conditions, strict=True):
-            suffix = ", ".join(f"{key}={_plain(each[key])}" for key in varying)
-            named[f"{label} [{suffix}]" if suffix else label].append(case)
+        named = suffixed(label, group, conditions(group[0]))
         found += [DataSet(name, function_id, members) for name, members in named.items()]
     return found
+
+
+def suffixed(name: str, cases: list[Case], keys: Iterable[str]) -> dict[str, list[Case]]:
+    """Divide `cases` by those of the conditions `keys` that vary, and name each part by them."""
+    varying = [key for key in keys if len({conditions(case)[key] for case in cases}) > 1]
+    named: dict[str, list[Case]] = defaultdict(list)
+    for case in cases:
+        suffix = ", ".join(f"{key}={_plain(conditions(case)[key])}" for key in varying)
+        named[f"{name} [{suffix}]" if suffix else name].append(case)
+    return named
 
 
 def function_ids(cases: Iterable[Case]) -> dict[str, int]:
@@ -49,10 +54,11 @@ def function_ids(cases: Iterable[Case]) -> dict[str, int]:
     """
     cases = list(cases)
     taken = {(case.function_id, case.n) for case in cases}
-    owners: dict[tuple[int, int], dict[tuple[str, str], int]] = defaultdict(dict)
+    owners: dict[tuple[int, int], dict[tuple[str, bool, str], int]] = defaultdict(dict)
     ids = {}
     for case in cases:
-        rivals, problem = owners[case.function_id, case.n], (case.problem, case.content)
+        rivals = owners[case.function_id, case.n]
+        problem = case.function_name, case.maximize, case.content
         if problem not in rivals:
             free = case.function_id
             while rivals and (free, case.n) in taken:
@@ -63,7 +69,7 @@ def function_ids(cases: Iterable[Case]) -> dict[str, int]:
     return ids
 
 
-def _conditions(case: Case) -> dict[str, Any]:
+def conditions(case: Case) -> dict[str, Any]:
     start_distance = case.arguments.get("start_distance")
     return {"budget": case.budget, "target": case.target, "start_distance": start_distance}
 

@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 #: A row of a trace, as `ioh.logger.Analyzer` logs it.
 TRACE = np.dtype([("evaluations", "<i8"), ("raw_y", "<f8")])
 LOGS = ("improvements", "final")
-#: Only our own solvers count their iterations.
-UNKNOWN_ITERATIONS = -1
+#: Stands for the iterations of a solver that is not ours, and for the seed of an imported run.
+UNKNOWN = -1
+#: The engine of runs that were read from someone's IOH data.
+IMPORTED = "imported"
 
 
 def identity_hash(identity: object) -> str:
@@ -73,6 +75,20 @@ class RunRecord:
         # The last point evaluated is rarely the best, and a reader would never see a better one.
         last = [(self.evaluations, self.best_y)] if self.evaluations > 1 else []
         return replace(self, trace=np.array([self.trace[0].item(), *last], TRACE))
+
+
+@dataclass(frozen=True)
+class About:
+    """Where runs came from."""
+
+    #: What a reader of the results should know.
+    notes: list[str] = field(default_factory=list)
+    #: The versions and platforms that did the runs.
+    provenance: list[dict[str, str]] = field(default_factory=list)
+    #: The experiments, as the store has them.
+    experiments: list[dict[str, Any]] = field(default_factory=list)
+    #: The folders and zips that runs were imported from.
+    imported: list[str] = field(default_factory=list)
 
 
 #: Yields the finished runs of a case, in order.

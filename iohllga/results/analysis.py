@@ -1,0 +1,138 @@
+"""The rows of the analysis tables, one contest at a time."""
+
+import functools
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from iohllga.results import statistics
+from iohllga.results.contests import Contest, horizon
+from iohllga.results.samples import Floats, Sample
+
+Row = dict[str, Any]
+
+
+def ert_row(sample: Sample, target: float | None, confidence: float = 0.95) -> Row:
+    """The fixed-target view of a sample. Without `target`, for the runs' own."""
+    aim = sample.case.target if target is None else target
+    runtimes = np.full(len(sample), math.nan) if aim is None else sample.runtimes(target)
+    spent, known = sample.spent(runtimes), aim is not None
+    successes = int((runtimes != math.inf).sum()) if known else 0
+    erts, rates = statistics.intervals(spent, runtimes, confidence)
+    return {
+        "target": math.nan if aim is None else aim,
+        "runs": len(sample),
+        "successes": successes,
+        "success_rate": successes / len(sample) if known else math.nan,
+        "success_rate_low": rates[0],
+        "success_rate_high": rates[1],
+        "ert": statistics.ert(spent, runtimes),
+        "ert_low": erts[0],
+        "ert_high": erts[1],
+    }
+
+
+def ert(sample: Sample, target: float | None = None) -> float:
+    runtimes = sample.runtimes(target)
+    return statistics.ert(sample.spent(runtimes), runtimes)
+
+
+def fixed_budget_row(sample: Sample, budget: float) -> Row:
+    """The best values of a sample's runs within `budget` evaluations."""
+    values = sample.values(budget)
+    with np.errstate(invalid="ignore"):  # an objective may return infinities
+        low, q25, q75, high = np.quantile(values, [0, 0.25, 0.75, 1])
+        return {
+            "runs": len(sample),
+            "ended": int((sample.lengths < budget).sum()),
+            "mean": values.mean(),
+            "std": values.std(ddof=1) if len(values) > 1 else math.nan,
+            **dict(min=low, q25=q25, median=np.median(values), q75=q75, max=high),
+        }
+
+
+def ecdf(sample: Sample, targets: ArrayLike, budgets: Floats) -> Floats:
+    """For each budget, the share of pairs of a run and a target that are reached within it."""
+    times = np.sort(np.concatenate([sample.runtimes(target) for target in np.ravel(targets)]))
+    shares: Floats = np.searchsorted(times, budgets, side="right") / len(times)
+    return shares * math.nan if np.isnan(times[-1]) else shares
+
+
+def budget_grid(contests: Sequence[Contest], points: int = 100) -> Floats:
+    """Whole budgets, evenly spaced on a log scale from 1 to the longest run."""
+    longest = max(sample.lengths.max() for each in contests for sample in each.samples.values())
+    return np.unique(np.round(np.geomspace(1, longest, points)))
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """How a contest came out."""
+
+    #: "ert", or "best_y" if no run succeeded.
+    measure: str
+    #: From 1 for the best, in that order. Algorithms that tie share the mean of their places.
+    places: dict[str, float]
+    #: Each algorithm's ERT, and its mean best value within the budget that all unsuccessful had.
+    erts: dict[str, float]
+    values: dict[str, float]
+    pairs: list[Row]
+
+    @functools.cached_property
+    def leaders(self) -> list[str]:
+        best = min(self.places.values())
+        return [label for label, place in self.places.items() if place == best]
+
+    def against_leader(self) -> Iterator[tuple[str, Row]]:
+        """Each other algorithm, with the test between it and the first."""
+        first = self.leaders[0]
+        tests = {(pair["a"], pair["b"]): pair for pair in self.pairs}
+        for label in list(self.places)[1:]:
+            yield label, tests.get((first, label)) or tests[label, first]
+
+    @functools.cached_property
+    def beaten(self) -> list[str]:
+        """The algorithms that the first is significantly better than."""
+        first = self.leaders[0]
+        return [label for label, test in self.against_leader() if test["better"] == first]
+
+    @property
+    def upsets(self) -> list[str]:
+        """The algorithms that rank significantly better than the first, despite its mean."""
+        return [label for label, test in self.against_leader() if test["better"] == label]
+
+    @property
+    def unbeaten(self) -> list[str]:
+        return [label for label in list(self.places)[1:] if label not in self.beaten]
+
+    @property
+    def significant(self) -> bool:
+        return len(self.places) > 1 and len(self.leaders) == 1 and not self.unbeaten
+
+
+def verdict(contest: Contest) -> Verdict:
+    """Order the algorithms by ERT, and those that never succeeded by their mean best value."""
+    samples, sign = contest.samples, 1 if contest.maximize else -1
+    erts = {label: ert(sample) for label, sample in samples.items()}
+    limit = horizon(*(samples[label] for label in samples if math.isinf(erts[label])))
+    values = {}
+    for label, sample in samples.items():
+        found = sample.values(limit if math.isinf(erts[label]) else math.inf)
+        with np.errstate(invalid="ignore"):
+            values[label] = float(np.sort(statistics.as_logged(found)).mean())
+
+    def standing(label: str) -> tuple[float, float]:
+        worth = -sign * values[label] if math.isinf(erts[label]) else 0
+        return erts[label], math.inf if math.isnan(worth) else worth
+
+    order = sorted(samples, key=standing)
+    keys = [standing(label) for label in order]
+    places = {
+        label: keys.index(key) + (keys.count(key) + 1) / 2
+        for label, key in zip(order, keys, strict=True)
+    }
+    measure = "ert" if math.isfinite(erts[order[0]]) else "best_y"
+    return Verdict(measure, places, erts, values, statistics.pairwise(contest, None, None))

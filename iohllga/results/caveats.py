@@ -1,0 +1,43 @@
+"""What a reader of a contest should be told, lest its numbers mislead."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from iohllga.results.contests import Contest
+from iohllga.results.records import IMPORTED
+from iohllga.results.samples import Sample
+
+
+def about_runs(label: str, sample: Sample) -> Iterator[str]:
+    """Signs that an algorithm did not run as its user meant it to."""
+    case = sample.case
+    if case.engine == IMPORTED:
+        return
+    if (~sample.success & (sample.lengths < (case.budget or np.inf))).any():
+        why = "with budget to spare" if case.budget else "having no budget to run out of"
+        yield f"{label} gave up in some runs, {why}; its ERT counts what those runs used"
+    if ":" in case.solver and sample.is_repetitive():
+        yield (
+            f"all runs of {label} on a problem are the same: "
+            "it is deterministic, or draws from a generator that ignores the seed"
+        )
+
+
+def about_contest(contest: Contest) -> Iterator[str]:
+    samples = contest.samples
+    for label, sample in samples.items():
+        yield from about_runs(label, sample)
+        if sample.success.any() and (sample.lengths[~sample.success] < sample.lengths.max()).any():
+            yield (
+                f"some failed runs of {label} are shorter than its longest run; IOHanalyzer and "
+                "iohinspector charge them the longest, and so show a higher ERT"
+            )
+    budgets = {sample.case.budget for sample in samples.values() if not sample.success.all()}
+    if len(budgets) > 1:
+        yield "budgets differ between algorithms, so each test stops at the smaller of its two"
+    rules = {sample.case.settings.get("stop") == "iteration" for sample in samples.values()}
+    if len(rules) > 1:
+        yield "some algorithms count to the end of an iteration, and others to the first hit"
+    elif rules == {True}:
+        yield "tables count to the end of an iteration, but curves count to the first hit"

@@ -1,0 +1,96 @@
+"""The runs of one algorithm on one problem, and what they say of any target or budget."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iohllga.problems.contract import threshold
+from iohllga.results.records import TRACE, Case, RunSource
+
+Floats = NDArray[np.float64]
+
+
+class Sample:
+    """An answer is NaN for a run whose log does not hold it. Scores are larger when better."""
+
+    def __init__(self, cases: Sequence[Case], source: RunSource) -> None:
+        self.case = case = cases[0]
+        self.sign = 1.0 if case.maximize else -1.0
+        facts, traces = [], [b""]
+        for each in cases:
+            whole = each.log == "improvements"
+            for run in source(each):
+                facts.append((run.evaluations, run.success, run.best_at, whole, len(run.trace)))
+                traces.append(run.trace.tobytes())
+        columns = np.array(facts, np.int64).reshape(-1, 5).T
+        self._spent, self._best_at = columns[[0, 2]].astype(float)
+        self.success, self._whole = columns[[1, 3]].astype(bool)
+        self._ends = np.cumsum(columns[4])
+        self._starts = self._ends - columns[4]
+
+        rows = np.frombuffer(b"".join(traces), TRACE)
+        self._counts = rows["evaluations"].astype(float)
+        #: The best score so far, at each row.
+        self._scores: Floats = self.sign * rows["raw_y"]
+        for start, end in zip(self._starts.tolist(), self._ends.tolist(), strict=True):
+            np.maximum.accumulate(self._scores[start:end], out=self._scores[start:end])
+        #: The evaluations that each run used.
+        self.lengths: Floats = self._counts[self._ends - 1]
+        self._first: Floats = self._scores[self._starts]
+        self._best: Floats = self._scores[self._ends - 1]
+
+    def __len__(self) -> int:
+        return len(self.success)
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether every improvement of every run was logged."""
+        return bool(self._whole.all())
+
+    def is_repetitive(self) -> bool:
+        """Whether there are several runs, all with one trace that is too long for chance."""
+        rows = self._ends - self._starts
+        if len(self) < 2 or (rows != rows[0]).any() or self._best_at[0] < 5:
+            return False
+        return not any(
+            np.ptp(x.reshape(len(self), -1), axis=0).any() for x in (self._counts, self._scores)
+        )
+
+    def logged_values(self) -> Floats:
+        return self.sign * self._scores
+
+    def first_values(self) -> Floats:
+        return self.sign * self._first
+
+    def runtimes(self, target: float | None = None) -> Floats:
+        """The evaluations to the first hit of `target`; infinite for a run that missed it.
+
+        Without `target`: those to the run's own target, under its own stop rule.
+        """
+        if target is None:
+            return np.where(self.success, self._spent, math.inf)
+        score = self.sign * threshold(target, self.case.maximize)
+        row = np.minimum(self._starts + self._rows_with(self._scores < score), self._ends - 1)
+        times = np.where(self._best >= score, self._counts[row], math.inf)
+        # A short log still tells when the run began, when it found its best, and when it stopped.
+        stopped_there = target == self.case.target and self.case.settings.get("stop") != "iteration"
+        at_best = stopped_there | (self._best <= self.sign * target)
+        in_between = ~self._whole & (self._first < score) & (self._best >= score)
+        return np.where(in_between, np.where(at_best, self._best_at, math.nan), times)
+
+    def spent(self, runtimes: Floats) -> Floats:
+        """What each run cost: its runtime, or if it failed, all of its evaluations."""
+        return np.where(np.isinf(runtimes), self.lengths, runtimes)
+
+    def values(self, budget: float = math.inf) -> Floats:
+        """The best raw value within `budget` evaluations."""
+        seen = self._rows_with(self._counts <= budget)
+        scores = np.where(seen > 0, self._scores[self._starts + np.maximum(seen - 1, 0)], math.nan)
+        short = np.where(budget >= self._best_at, self._best, scores if budget == 1 else math.nan)
+        return self.sign * np.where(self._whole, scores, short)
+
+    def _rows_with(self, condition: NDArray[np.bool_]) -> NDArray[np.int64]:
+        """For each run, how many of its rows meet `condition`."""
+        return np.add.reduceat(condition, self._starts, dtype=np.int64)
