@@ -79,16 +79,21 @@ def outputs(folder):
 def inspected_ert(manager, algorithm, function_id, n, target):
     """What iohinspector makes of a data set: its runs, success rate and ERT."""
     import iohinspector
+    import polars
 
     chosen = manager.select(algorithms=[algorithm], function_ids=[function_id], dimensions=[n])
+    rows, maximize = chosen.load(False, True), chosen.functions[0].maximization
+    # It can take a closing row for a hit, and its own `monotonic` drops a first row that equals the
+    # last of the run before. So it gets the improvements, and the length of the longest run.
+    y = polars.col("raw_y")
+    best = (y.cum_max() if maximize else y.cum_min()).over("data_id")
     table = iohinspector.metrics.aggregate_running_time(
-        # Its alignment needs monotonic rows, and those lack the closing one that gives the budget.
-        chosen.load(monotonic=True, include_meta_data=True),
-        eval_max=chosen.overview["evals"].max(),
+        rows.with_columns(best).filter(y.is_first_distinct().over("data_id")),
         f_min=target,
         f_max=target,
         scale_f_log=False,
-        maximization=chosen.functions[0].maximization,
+        eval_max=rows["evaluations"].max(),
+        maximization=maximize,
     )
     return chosen.n_runs, table.success_ratio.item(), table.ERT.item()
 

@@ -34,17 +34,30 @@ def test_python_examples(code, tmp_path):
     python(code, cwd=tmp_path)
 
 
-@pytest.mark.parametrize("text", blocks("toml"), ids=len)
-def test_experiment_examples(text, tmp_path):
-    (tmp_path / "example.toml").write_text(text, encoding="utf-8")
-    assert run(tmp_path / "example.toml", tmp_path).runs.success.any()
-
-
-@pytest.mark.parametrize("line", re.findall("^iohllga (.*)", "".join(blocks("sh")), re.M))
-def test_command_examples(line, tmp_path):
+@pytest.fixture
+def clone(tmp_path):
+    """A folder with our experiments, and with each example that opens with a file's name."""
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
-    done = command(*shlex.split(line), cwd=tmp_path)
-    assert done.returncode == 0, done.stderr
+    for code in blocks("python"):
+        if named := re.match(r"# (\w+\.py)\n", code):
+            (tmp_path / named[1]).write_text(code, encoding="utf-8")
+    return tmp_path
+
+
+@pytest.mark.parametrize("text", blocks("toml"), ids=len)
+def test_experiment_examples(text, clone):
+    (clone / "example.toml").write_text(text, encoding="utf-8")
+    runs = run(clone / "example.toml", clone).runs
+    assert runs.groupby("algorithm").success.any().all()
+
+
+@pytest.mark.parametrize(
+    "block", [b for b in blocks("sh") if re.search("^iohllga", b, re.M)], ids=len
+)
+def test_command_examples(block, clone):
+    for line in re.findall("^iohllga (.*)", block, re.M):
+        done = command(*shlex.split(line, comments=True), cwd=clone)
+        assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize(

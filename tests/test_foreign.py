@@ -88,7 +88,7 @@ def test_the_command_sets_our_runs_beside_theirs(theirs, tmp_path):
 
 
 def test_our_own_zips_read_back(tmp_path):
-    problems = [dict(name="jump", n=10, k=2), dict(name="leadingones", n=12, instance=[1, 2])]
+    problems = [dict(name="leadingones", n=12, instance=[1, 2]), dict(name="jump", n=10, k=2)]
     for log in "improvements", "final":
         ours = run(experiment(problems=problems, runs=9, budget=250, log=log), tmp_path / log)
         again = load(ours.path / "iohanalyzer-max.zip")
