@@ -30,7 +30,7 @@ from iohllga.results.records import About, Case, RunSource
 
 T = TypeVar("T")
 
-#: Limits that keep a page of a large sweep readable, and quick to write. Tables are never cut.
+#: Limits that keep a page of a large sweep readable, and quick to write.
 MAX_CURVES = len(style.COLOURS)
 MAX_FIGURES = 40
 MAX_PANELS = 12
