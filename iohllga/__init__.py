@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from iohllga.problems.mst import MST as MST
     from iohllga.problems.partition import Partition as Partition
     from iohllga.results.results import Results as Results
+    from iohllga.unitation.exact import expected_runtime as expected_runtime
 
 _HOMES = {
     "FastEA": "algorithms.fast_ea",
@@ -49,6 +50,7 @@ _HOMES = {
     "Results": "results.results",
     "SelfAdjustingGA": "algorithms.self_adjusting",
     "StaticGA": "algorithms.static",
+    "expected_runtime": "unitation.exact",
     "load": "harness.collect",
     "optimize": "algorithms.optimize",
     "run": "harness.campaign",

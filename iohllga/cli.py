@@ -37,7 +37,7 @@ Examples:
 @click.option("--runs", metavar="R", help="Runs of each algorithm on each problem.  [default: 10]")
 @click.option("--seed", metavar="S", help="The master seed.  [default: 1]")
 @click.option("--budget", metavar="B", help="The most evaluations that a run may use.")
-@click.option("--engine", metavar="E", help="auto (the default), ioh or compiled.")
+@click.option("--engine", metavar="E", help="auto (the default), ioh, compiled or simulate.")
 @click.option("--stop", metavar="RULE", help="first-hit (the default) or iteration.")
 @click.option("--log", metavar="ROWS", help="improvements (the default) or final.")
 @click.option("-o", "--out", metavar="DIR", help="[default: results/FILE'S NAME, or results/run]")

@@ -14,6 +14,7 @@ from iohllga.algorithms.power_law import LAW, law_table, power_law
 from iohllga.algorithms.solver import Solver
 
 _BETA_PC = 1.2
+_BITS = 62
 
 
 @chooser
@@ -38,7 +39,8 @@ class HeavyTailedGA(Solver):
     Args:
         beta_lambda, beta_p, beta_c: The exponents, 0 or more. `beta_p` and `beta_c` default to 1.2.
         beta_pc: Sets both `beta_p` and `beta_c`.
-        u_lambda: The bound on λ; by default 2^min(n, 62).
+        u_lambda: The bound on λ; by default 2^min(n, u_lambda_bits).
+        u_lambda_bits: 62 by default; the paper's experiments have 27.
         u_p, u_c: The bounds for p and c; by default, and at most, ⌊√n⌋.
         budget: The most evaluations that a call may use.
         target: The value to stop at, as the problem returns it; by default its optimum.
@@ -59,6 +61,7 @@ class HeavyTailedGA(Solver):
         beta_c: float | None = None,
         beta_pc: float | None = None,
         u_lambda: int | None = None,
+        u_lambda_bits: int = _BITS,
         u_p: int | None = None,
         u_c: int | None = None,
         budget: int | None = None,
@@ -76,6 +79,9 @@ class HeavyTailedGA(Solver):
         self.beta_p = both if beta_p is None else _checks.exponent("beta_p", beta_p)
         self.beta_c = both if beta_c is None else _checks.exponent("beta_c", beta_c)
         self.u_lambda = None if u_lambda is None else _checks.integer("u_lambda", u_lambda)
+        self.u_lambda_bits = _checks.integer("u_lambda_bits", u_lambda_bits, low=0, high=_BITS)
+        if u_lambda is not None and self.u_lambda_bits != _BITS:
+            raise InputError("u_lambda_bits sets the default of u_lambda, so it cannot go with it")
         self.u_p = None if u_p is None else _checks.integer("u_p", u_p)
         self.u_c = None if u_c is None else _checks.integer("u_c", u_c)
 
@@ -99,7 +105,7 @@ class HeavyTailedGA(Solver):
             "beta_lambda": self.beta_lambda,
             "beta_p": self.beta_p,
             "beta_c": self.beta_c,
-            "u_lambda": self.u_lambda or 2 ** min(n, 62),
+            "u_lambda": self.u_lambda or 2 ** min(n, self.u_lambda_bits),
             "u_p": self.u_p or root,
             "u_c": self.u_c or root,
         }

@@ -52,13 +52,24 @@ def power_law(rng: Record, law: Record) -> int:
         block = 0
         while mark < law.tail[block + 1]:
             block += 1
-        start: int = law.start[block]
-        size = law.start[block + 1] - start
-        if size == 1:
-            return start
-        value = start + int(np.int64(below_wide(rng, np.uint64(size))))
-        if uniform(rng) < (start / value) ** law.beta:
+        value = propose(rng, law, block)
+        if keeps(rng, law, block, value):
             return value
+
+
+@inline
+def propose(rng: Record, law: Record, block: int) -> int:
+    """A uniform value from one block."""
+    start: int = law.start[block]
+    size = law.start[block + 1] - start
+    return start if size == 1 else start + int(np.int64(below_wide(rng, np.uint64(size))))
+
+
+@inline
+def keeps(rng: Record, law: Record, block: int, value: int) -> bool:
+    """Whether to keep a value that was proposed from `block`."""
+    start = law.start[block]
+    return bool(law.start[block + 1] - start == 1 or uniform(rng) < (start / value) ** law.beta)
 
 
 @kernel

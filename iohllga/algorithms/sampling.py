@@ -46,15 +46,23 @@ def set_binomial(law: Record, trials: int, p: float) -> None:
 
 @inline
 def _invert(rng: Record, trials: int, odds: float, first: int, first_mass: float) -> int:
-    """Walk up a binomial law from the value `first`, which has probability `first_mass`."""
     while True:
-        u, k, mass = uniform(rng), first, first_mass
-        while u >= mass > 0.0:
-            u -= mass
-            mass *= odds * (trials - k) / (k + 1)
-            k += 1
-        if mass > 0.0:  # else rounding left a sliver of (0, 1) unassigned
+        k = walk_up(uniform(rng), trials, odds, first, first_mass)
+        if k >= 0:
             return k
+
+
+@inline
+def walk_up(u: float, trials: int, odds: float, k: int, mass: float) -> int:
+    """Invert a binomial law at u, from the value k, which has probability `mass`.
+
+    The result is −1 if u lies in the sliver of (0, 1) that rounding leaves unassigned.
+    """
+    while u >= mass > 0.0:
+        u -= mass
+        mass *= odds * (trials - k) / (k + 1)
+        k += 1
+    return k if mass > 0.0 else -1
 
 
 @inline

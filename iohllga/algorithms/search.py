@@ -14,6 +14,8 @@ from iohllga.algorithms.sampling import BINOMIAL
 from iohllga.problems.evaluator import Evaluator
 
 _TRACE_BUFFER = 512
+#: Stands for a number of iterations, or a seed, that is not known.
+UNKNOWN = -1
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Do one run of a case, on either engine. Both give the same record from the same seed."""
+"""Do one run of a case, on any engine. `ioh` and `compiled` give the same record from one seed."""
 
 import contextlib
 from collections.abc import Iterator
@@ -18,7 +18,9 @@ from iohllga.harness.plugins import failure
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.evaluator import calling
-from iohllga.results.records import TRACE, Case, RunRecord
+from iohllga.results.records import SIMULATE, TRACE, Case, RunRecord
+from iohllga.unitation.model import model_of
+from iohllga.unitation.simulate import simulate
 
 
 class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
@@ -36,7 +38,9 @@ class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
 
 def do_run(case: Case, run: int) -> RunRecord:
     built, seed = benchmark_of(case), run_seed(case, run)
-    if case.plugins:
+    if case.engine == SIMULATE:
+        outcome = _simulate_engine(built, case, seed)
+    elif case.plugins:
         outcome = _with_users_code(built, case, run, seed)
     elif case.engine == "compiled":
         outcome = _compiled_engine(built, case, seed)
@@ -73,6 +77,15 @@ def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     return solver._solve(
         built.problem, built.evaluator, case.budget, case.target, seed, 0, built.x0
     )
+
+
+def _simulate_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+    assert built.gap is not None  # the plan has checked this
+    assert case.target is not None
+    model = model_of(SIMULATE, case.solver, case.n, case.settings)
+    optimum = np.asarray(built.problem.optimum.x, np.int32)
+    distance = None if built.x0 is None else case.arguments["start_distance"]
+    return simulate(model, built.gap, optimum, distance, case.budget, case.target, seed)
 
 
 def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:

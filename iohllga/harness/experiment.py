@@ -26,11 +26,11 @@ from iohllga.harness.keys import (
 )
 from iohllga.harness.plugins import Plugin, is_plugin
 from iohllga.problems.registry import PROBLEMS
-from iohllga.results.records import LOGS
+from iohllga.results.records import LOGS, SIMULATE
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
-ENGINES = ("auto", "ioh", "compiled")
+ENGINES = ("auto", "ioh", "compiled", SIMULATE)
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,9 @@ def read_experiment(
 def _experiment(
     file: str | None, table: Mapping[str, Any], overrides: Mapping[str, Any], sizes: object
 ) -> Experiment:
-    top = DEFAULTS | known(table, [*DEFAULTS, "algorithms", "problems"]) | dict(overrides)
+    given = known(table, [*DEFAULTS, "algorithms", "problems"]) | dict(overrides)
+    engine = _checks.choice("engine", given.get("engine", DEFAULTS["engine"]), ENGINES)
+    top = DEFAULTS | ({"stop": "iteration"} if engine == SIMULATE else {}) | given
     stops = [_checks.choice("stop rule", stop, STOP_RULES) for stop in values("stop", top["stop"])]
     for_problems = {}
     if top["budget"] is not None:
@@ -110,7 +112,7 @@ def _experiment(
         file=file,
         runs=_checks.integer("runs", top["runs"]),
         seed=_checks.seed(top["seed"]),
-        engine=_checks.choice("engine", top["engine"], ENGINES),
+        engine=engine,
         log=_checks.choice("log", top["log"], LOGS),
         algorithms=list(_grids("algorithm", top.get("algorithms"), {"stop": stops}, folder)),
         problems=list(_grids("problem", top.get("problems"), for_problems, folder)),

@@ -12,11 +12,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from iohllga._checks import InputError, bits
 from iohllga.algorithms.ledger import ROW
-from iohllga.algorithms.search import Outcome
+from iohllga.algorithms.search import UNKNOWN, Outcome
 from iohllga.harness.plugins import Plugin, keywords_of
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
-from iohllga.results.records import UNKNOWN, Case
+from iohllga.results.records import Case
 
 #: What the harness passes to a solver that has a keyword for it.
 SUPPLIED = ("budget", "target", "seed", "x0")

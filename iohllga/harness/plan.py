@@ -13,7 +13,9 @@ from iohllga.harness.entrants import Entrant, entrants
 from iohllga.harness.experiment import Experiment, Grid, located
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
-from iohllga.results.records import Case, identity_hash
+from iohllga.results.records import SIMULATE, Case, identity_hash
+from iohllga.unitation import wait
+from iohllga.unitation.model import model_of
 
 MAX_RUNS = 10**7
 
@@ -100,6 +102,17 @@ def _problem(
     return built, budget, target
 
 
+def _require_simulable(built: Benchmark, solver: str, settings: dict[str, Any]) -> None:
+    who = "the simulate engine"
+    if built.gap is None:
+        raise InputError(f"{who} cannot do {built.title}, but only onemax and jump")
+    model = model_of(who, solver, built.problem.meta_data.n_variables, settings)
+    if settings["stop"] != "iteration" and model.children:  # else the two rules are one
+        raise InputError(f'{who} cannot do stop = "{settings["stop"]}", but only "iteration"')
+    if built.gap:
+        wait.flip_counts(model, built.gap)
+
+
 def _case(
     experiment: Experiment,
     grid: Grid,
@@ -110,7 +123,11 @@ def _case(
     target: float | None,
 ) -> Case:
     meta, settings = built.problem.meta_data, entrant.settings(built, budget is not None)
-    compiled = experiment.engine != "ioh" and built.evaluator is not None and not entrant.plugin
+    engine = experiment.engine
+    if engine == SIMULATE:
+        _require_simulable(built, entrant.name, settings)
+    elif built.evaluator is None or entrant.plugin:
+        engine = "ioh"
     identity = {
         "seed": experiment.seed,
         "solver": [entrant.name, settings],
@@ -118,6 +135,7 @@ def _case(
         "start_distance": None if built.x0 is None else built.arguments["start_distance"],
         "budget": budget,
         "target": target,
+        **({"engine": engine} if engine == SIMULATE else {}),  # the others give the same runs
     }
     return Case(
         key=identity_hash(identity),
@@ -136,7 +154,7 @@ def _case(
         budget=budget,
         target=target,
         runs=experiment.runs,
-        engine="compiled" if compiled else "ioh",
+        engine="compiled" if engine == "auto" else engine,
         log=experiment.log,
         plugins={plugin.name: plugin for plugin in (entrant.plugin, grid.plugin) if plugin},
     )

@@ -36,6 +36,8 @@ class Benchmark:
     logs_raw: bool = True
     #: The name in a run's identity, for a problem that more than one builder makes.
     same_as: str | None = None
+    #: The k of Jump, or 0 for OneMax: for the `simulate` engine, which can run no other problem.
+    gap: int | None = None
     #: What whoever runs it should be told.
     caveat: str | None = None
 

@@ -12,6 +12,15 @@ from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.unitation import jump_value, unitation_evaluator
 
 
+def jump_size(n: object, k: object) -> tuple[int, int]:
+    """Return n and k, if there is such a Jump function."""
+    n = _checks.integer("n", n, high=MAX_BITS)
+    k = _checks.integer("k", k, low=-_checks.MAX_COUNT)
+    if not 1 <= k <= n:
+        raise InputError(f"Jump's k must lie in 1..n, but k = {k} and n = {n}")
+    return n, k
+
+
 class Jump(OwnProblem):
     """Jump_k on n bits, maximised: OneMax with a valley of width k before the optimum, n + k.
 
@@ -23,10 +32,7 @@ class Jump(OwnProblem):
     """
 
     def __init__(self, n: int, k: int) -> None:
-        n = _checks.integer("n", n, high=MAX_BITS)
-        k = _checks.integer("k", k, low=-_checks.MAX_COUNT)
-        if not 1 <= k <= n:
-            raise InputError(f"Jump's k must lie in 1..n, but k = {k} and n = {n}")
+        n, k = jump_size(n, k)
         super().__init__(
             name=f"Jump{k}",
             problem_id=JUMP_IDS[k] if k < len(JUMP_IDS) else 100_000 + k,

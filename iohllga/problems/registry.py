@@ -1,6 +1,7 @@
 """The problems that experiment files can name. A builder's keywords are the keys of its table."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from iohllga import _checks
@@ -35,7 +36,7 @@ def jump(n: int, k: int, start_distance: int | None = None) -> Benchmark:
     """Jump with a gap of k bits, maximised."""
     problem = Jump(n, k)
     benchmark = _own(problem, f"Jump (k={problem.k})", {"n": problem.n, "k": problem.k})
-    return benchmark.started(start_distance)
+    return replace(benchmark, gap=problem.k).started(start_distance)
 
 
 def mst(

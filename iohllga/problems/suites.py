@@ -89,6 +89,7 @@ def pbo_benchmark(problem: Problem) -> Benchmark:
         returned_target=returned_target,
         scale=(slope, offset),
         same_as=_OWN_NAMES.get(problem_id, f"pbo {problem_id}"),
+        gap=0 if problem_id == 1 else None,
         caveat=caveat,
     )
 

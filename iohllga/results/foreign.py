@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import MAX_BITS, InputError
+from iohllga.algorithms.search import UNKNOWN
 from iohllga.problems import pbo
 from iohllga.problems.base import JUMP_IDS
 from iohllga.problems.contract import threshold
@@ -22,7 +23,6 @@ from iohllga.results.foreign_format import ListedRun, Listing, as_text, read_lis
 from iohllga.results.records import (
     IMPORTED,
     TRACE,
-    UNKNOWN,
     Case,
     RunRecord,
     identity_hash,

@@ -12,10 +12,9 @@ from numpy.typing import NDArray
 #: A row of a trace, as `ioh.logger.Analyzer` logs it.
 TRACE = np.dtype([("evaluations", "<i8"), ("raw_y", "<f8")])
 LOGS = ("improvements", "final")
-#: Stands for the iterations of a solver that is not ours, and for the seed of an imported run.
-UNKNOWN = -1
 #: The engine of runs that were read from someone's IOH data.
 IMPORTED = "imported"
+SIMULATE = "simulate"
 
 
 def identity_hash(identity: object) -> str:

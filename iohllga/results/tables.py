@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from iohllga.algorithms.search import UNKNOWN
 from iohllga.results.data_sets import data_sets, function_ids
-from iohllga.results.records import TRACE, UNKNOWN, Case, RunSource
+from iohllga.results.records import SIMULATE, TRACE, Case, RunSource
 
 _FIRST_COLUMNS = ["algorithm", "solver", "problem", "n", "instance"]
 _RUN_COLUMNS = ["run", "seed", "evaluations", "best_y", "success"]
@@ -19,7 +20,8 @@ _LAST_COLUMNS = ["budget", "target", "iterations", "function_id"]
 def run_columns(cases: list[Case]) -> list[str]:
     """The header of `runs.csv`."""
     parameters = [column for names in _parameter_columns(cases) for column in names.values()]
-    return [*_FIRST_COLUMNS, *_RUN_COLUMNS, *parameters, *_LAST_COLUMNS]
+    engine = ["engine"] if any(case.engine == SIMULATE for case in cases) else []
+    return [*_FIRST_COLUMNS, *_RUN_COLUMNS, *parameters, *_LAST_COLUMNS, *engine]
 
 
 def case_rows(cases: list[Case]) -> Iterator[dict[str, Any]]:
@@ -30,6 +32,9 @@ def case_rows(cases: list[Case]) -> Iterator[dict[str, Any]]:
         for names, values in zip(columns, (case.settings, case.arguments), strict=True):
             row |= {names[key]: values[key] for key in values if key in names}
         row["function_id"] = ids[case.key]
+        row["engine"] = (
+            SIMULATE if case.engine == SIMULATE else None
+        )  # the others are one and the same
         yield {key: value for key, value in row.items() if value is not None}
 
 
@@ -93,7 +98,13 @@ def _parameter_columns(cases: list[Case]) -> tuple[dict[str, str], dict[str, str
         for key, value in case.arguments.items()
         if key not in ("n", "instance") or value != getattr(case, key)
     )
-    taken = {*_FIRST_COLUMNS, *_RUN_COLUMNS, *_LAST_COLUMNS, *(settings.keys() & arguments)}
+    taken = {
+        *_FIRST_COLUMNS,
+        *_RUN_COLUMNS,
+        *_LAST_COLUMNS,
+        "engine",
+        *(settings.keys() & arguments),
+    }
     return (
         {key: f"algorithm.{key}" if key in taken else key for key in settings},
         {key: f"problem.{key}" if key in taken else key for key in arguments},

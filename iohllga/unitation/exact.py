@@ -1,0 +1,89 @@
+"""Expected runtimes, from the Markov chain over the number of ones."""
+
+import math
+
+import numpy as np
+from scipy import stats
+
+from iohllga import _checks
+from iohllga._checks import MAX_BITS, InputError
+from iohllga.algorithms.solver import Solver
+from iohllga.problems.jump import jump_size
+from iohllga.unitation.model import Model, model_of
+from iohllga.unitation.quadrature import quadrature
+from iohllga.unitation.transitions import Chain, transitions
+
+_WHO = "expected_runtime"
+_MAX_WORK = 1e18
+
+
+def expected_runtime(
+    solver: Solver, problem: str, n: int, k: int | None = None, start_distance: int | None = None
+) -> float:
+    """The expected number of evaluations until the parent is optimal, to six digits.
+
+    >>> import iohllga
+    >>> round(expected_runtime(iohllga.OnePlusOneEA(), "onemax", 100), 2)
+    1070.54
+
+    It counts as the paper does, which is `stop="iteration"`, whatever the solver's own `stop`. The
+    result is infinite if the optimum can be missed for ever, or beyond about 1e280.
+
+    Args:
+        solver: A textbook `HeavyTailedGA`, `StaticGA`, `OnePlusOneEA` or `FastEA`, with neither
+            budget nor target.
+        problem: "onemax" or "jump", which needs `k`.
+        start_distance: The initial point's distance from the optimum; by default it is random.
+
+    Raises `InputError` for anything else, and for a size that would take more than a few minutes.
+    """
+    if not isinstance(solver, Solver):
+        raise InputError(f"solver must be a solver such as HeavyTailedGA(), not {solver!r}")
+    if solver.budget is not None or solver.target is not None:
+        raise InputError(f"{_WHO} is the time to the optimum, so it takes no budget and no target")
+    is_jump = _checks.choice("problem", problem, ("onemax", "jump")) == "jump"
+    if is_jump == (k is None):
+        raise InputError("jump needs k" if is_jump else "onemax takes no k")
+    n, k = jump_size(n, k) if is_jump else (_checks.integer("n", n, high=MAX_BITS), 0)
+    settings = solver._parameters(n, bounded=True) | {"variant": solver.variant}
+    model = model_of(_WHO, solver.name, n, settings)
+
+    everywhere = np.arange(n + 1)
+    values = np.where((everywhere <= n - k) | (everywhere == n), everywhere + k, n - everywhere)
+    if start_distance is None:
+        start = stats.binom.pmf(everywhere, n, 0.5)
+    else:
+        start = everywhere == n - _checks.integer("start_distance", start_distance, low=0, high=n)
+    # From the best state down to the worst at which a run can start. The optimum needs no work.
+    states = np.argsort(-values)[1 : np.count_nonzero(values >= values[start > 0].min())]
+    iterations = _iterations(model, k, states.tolist())
+    mean = float(start[start > 0] @ iterations[start > 0])
+    # Wald's identity: the iterations' costs are independent, and do not foresee the end.
+    return 1 + (model.mutants + model.children) * model.size.mean() * mean
+
+
+def _iterations(model: Model, k: int, states: list[int]) -> np.ndarray:
+    """The expected iterations from each of `states`, which go from better to worse."""
+    n, (sizes, weights) = model.n, quadrature(model.size)
+    chain = Chain(
+        n,
+        k,
+        model.flip_masses(np.arange(n + 1)),
+        model.c.values(),
+        model.c.masses(),
+        sizes * model.mutants,
+        np.maximum(sizes * model.children, 1),
+        weights,
+        tables=np.empty((4, n + 1)),
+        orders=np.empty((2, n + 1), np.int64),
+        active=np.empty((2, len(sizes))),
+    )
+    left = np.zeros(n + 1)
+    for ones in states:
+        row = np.zeros(n + 1)
+        transitions(chain, ones, row)
+        (better,) = np.nonzero(row > 0)
+        left[ones] = (
+            (1 + row[better] @ left[better]) / row[better].sum() if len(better) else math.inf
+        )
+    return left
