@@ -93,7 +93,7 @@ Examples:
 def report(paths: tuple[str, ...], out: str | None) -> None:
     """Compare the runs in results folders, and in anyone's IOH data folders or zips.
 
-    It writes report.html and runs.csv, and zips of the runs that iohllga did.
+    It writes report.html and runs.csv; in a results folder, the IOHanalyzer zips too.
     """
     with _reported(advice=""):
         from iohllga.harness import console

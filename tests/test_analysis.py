@@ -152,8 +152,39 @@ def test_failures_rank_behind_successes_and_get_no_t_test(tmp_path):
 
 def test_a_larger_budget_gives_no_advantage(tmp_path):
     results = onemax_runs(tmp_path, long=[500, 600, (1000, 3)], short=[(100, 7)] * 3)
-    (row,) = results.compare().itertuples()
-    assert (row.measure, row.a12) == ("best_y", 0)
+    for (row,) in results.compare().itertuples(), results.compare(budget=1000).itertuples():
+        assert (row.measure, row.budget, row.a12) == ("best_y", 100, 0)
+
+
+def test_one_early_failure_is_not_taken_for_the_budget(tmp_path):
+    results = onemax_runs(tmp_path, fast=range(100, 110), slow=[*range(1000, 1009), (20, 8)])
+    assert results.compare().better.item() == "fast"
+
+
+def test_a_run_that_stopped_at_its_target_is_not_behind_one_that_went_on(tmp_path):
+    ours = run(experiment(problem=dict(name="onemax", n=9, target=7), runs=9), tmp_path / "ours")
+    onemax_runs(tmp_path / "theirs", a=range(50, 59))
+    both = iohllga.load(ours.path, tmp_path / "theirs")
+    assert both.compare(budget=10**5).a12.item() == 0.5
+    with pytest.warns(UserWarning, match="stop at 7, so they count as failures at 9"):
+        both.ert(9)
+
+
+def test_among_many_algorithms_the_first_is_tested_as_strictly(tmp_path):
+    results = onemax_runs(tmp_path, **{f"a{i:02}": range(9 + 4 * i, 20 + 4 * i) for i in range(14)})
+    tests = results.compare().query("a == 'a00'")
+    strict = holm(tests.p_wilcoxon.to_numpy(), others=91 - 13) < 0.05
+    assert results.ranking().beaten.tolist() == [False, *strict]
+    assert 0 < strict.sum() < (tests.p_wilcoxon < 0.05).sum()
+
+
+def test_infinite_values_have_quartiles(tmp_path):
+    write_ioh(tmp_path, "a", [[(1, -math.inf), (5, y)] for y in (-math.inf, 4, 4)])
+    table = iohllga.load(tmp_path).fixed_budget([1, 5.5])
+    assert table[["min", "median", "max"]].to_numpy().tolist() == [
+        [-math.inf] * 3,
+        [-math.inf, 4, 4],
+    ]
 
 
 def test_comparing_at_a_budget_or_another_target(results):
@@ -204,7 +235,7 @@ def test_a_final_log_answers_what_it_can_and_never_guesses(tmp_path):
     full, final = run(table, tmp_path / "full"), run({**table, "log": "final"}, tmp_path / "final")
     for ask in (
         lambda r: r.ert(),
-        lambda r: r.ert([0, 16, 17]),
+        lambda r: r.ert([0, 16]),
         lambda r: r.fixed_budget([1, 60]),
         lambda r: r.compare(),
         lambda r: r.ranking(),
@@ -238,6 +269,12 @@ def test_only_like_is_compared_with_like(tmp_path):
         "Partition (instance 1)": [3, 3],
         "Partition (instance 2)": [3, 3],
     }
+
+
+def test_an_algorithm_with_one_budget_meets_each_of_anothers(tmp_path):
+    run(experiment(problem=dict(name="onemax", n=9), budget=[10, 500]), tmp_path / "ours")
+    table = onemax_runs(tmp_path, theirs=[30, 40]).compare()
+    assert table.problem.tolist() == ["OneMax [budget=10]", "OneMax [budget=500]"]
 
 
 def test_select(tmp_path):

@@ -30,6 +30,7 @@ def test_flags_describe_an_experiment(tmp_path):
     assert rows.groupby(["problem", "n"]).size().to_dict() == dict.fromkeys(
         [("jump", 8), ("jump", 10), ("mst", 7)], 12
     )
+    assert rows.n.unique().tolist() == [8, 10, 7]
     assert set(rows.beta_lambda.dropna()) == {2.5, 3}
     assert set(rows.budget) == {100_000}
     mean = rows.query("n == 7 and solver == 'one-plus-one-ea'").evaluations.mean()

@@ -78,10 +78,6 @@ def test_the_command_sets_our_runs_beside_theirs(theirs, tmp_path):
     assert rows.groupby("algorithm").size().to_dict() == {"climber": 8, "heavy-tailed GA": 5}
     assert set(rows.target) == {13}
     assert "climber" in (tmp_path / "both/report.html").read_text(encoding="utf-8")
-    assert (
-        load(tmp_path / "both/iohanalyzer-max.zip").runs.algorithm.tolist()
-        == ["heavy-tailed GA"] * 5
-    )
     assert load(ours.path, theirs).compare()[["a", "b"]].to_numpy().tolist() == [
         ["heavy-tailed GA", "climber"]
     ]
@@ -92,9 +88,21 @@ def test_our_own_zips_read_back(tmp_path):
     for log in "improvements", "final":
         ours = run(experiment(problems=problems, runs=9, budget=250, log=log), tmp_path / log)
         again = load(ours.path / "iohanalyzer-max.zip")
+        assert load(ours.path, again.path).runs.equals(ours.runs)
         assert again.ert().ert.tolist() == ours.ert().ert.tolist()
     with pytest.warns(UserWarning, match="kept too little"):
         assert again.ert(8).ert.isna().all()
+
+
+def test_a_final_log_of_successes_is_not_taken_for_a_full_one(tmp_path):
+    run(experiment(log="final"), tmp_path)
+    with pytest.warns(UserWarning, match="kept too little"):
+        assert load(tmp_path / "iohanalyzer-max.zip").ert(14).ert.isna().all()
+
+
+def test_bbob_data_has_its_customary_target(tmp_path):
+    write_ioh(tmp_path, "A", [[(1, 9.0), (70, 1e-9)], [(1, 9.0), (99, 0.1)]], 1, "Sphere", 5, False)
+    assert load(tmp_path).ert()[["target", "ert"]].to_numpy().tolist() == [[1e-8, 169]]
 
 
 def test_analyzer_logging_every_evaluation_of_a_minimised_problem(tmp_path):
@@ -127,10 +135,16 @@ def test_folders_merge_by_run_identity(tmp_path):
 def test_different_algorithms_under_one_name_are_kept_apart(tmp_path):
     run(experiment(dict(label="A", u_p=2)), tmp_path / "x")
     run(experiment(dict(label="A", u_p=3)), tmp_path / "y")
-    write_ioh(tmp_path / "z", "A", [[(1, 3), (5, 16)]], 1, "OneMax", 16)
+    write_ioh(tmp_path / "z", "A", [[(1, 3), (5, 9)]], 1, "OneMax", 9)
+    run(experiment(dict(name="rls", label="A"), dict(name="onemax", n=8)), tmp_path / "w")
     with pytest.warns(UserWarning, match="two different sets of runs are named A"):
-        table = load(*(tmp_path / name for name in "xyz")).ert()
-    assert dict(zip(table.algorithm, table.runs, strict=True)) == {"A": 3, "A (y)": 3, "A (z)": 1}
+        table = load(*(tmp_path / name for name in "xyzw")).ert()
+    assert dict(zip(table.algorithm, table.runs, strict=True)) == {
+        "A": 3,
+        "A (y)": 3,
+        "A (z)": 1,
+        "A (w)": 3,
+    }
 
 
 def test_a_namesake_of_a_pbo_problem_is_not_given_its_optimum(tmp_path):
@@ -163,6 +177,14 @@ def test_a_data_file_cut_anywhere_gives_whole_runs_only(logged):
         pd.testing.assert_frame_equal(found, whole[whole.row < (1 if end < second + 25 else 2)])
 
 
+def test_a_copy_that_is_cut_short_adds_no_runs(logged, tmp_path):
+    folder, _, data = logged
+    shutil.copytree(folder, tmp_path / "whole")
+    data.write_text(data.read_text()[:-30])
+    with pytest.warns(UserWarning, match="cut short"):
+        assert len(load(tmp_path).runs) == 3
+
+
 def test_a_run_that_the_json_file_lacks_is_left_out(logged):
     folder, _, data = logged
     data.write_text(data.read_text() + "evaluations raw_y\n1 15\n")
@@ -190,6 +212,7 @@ def replaced(old, new):
         (2, lambda path: path.unlink(), r"\.json: the data file .* is missing"),
         (2, replaced("\n1 ", "\n1 1+"), r"\.dat: line 2 is not a count and a value"),
         (2, replaced("\n1 ", "\n-2147483648 "), r"\.dat: line 2 .* counts of 2\^31"),
+        (2, replaced(" 29.0", " 31.0"), r"\.dat: the best value of run 1 is 31 here, but 30"),
         (2, replaced("evaluations raw_y\n", ""), r"\.dat: line 1 is not the header"),
         (2, replaced("\nevaluations", "\n99999 1\nevaluations"), r"\.dat: run 1 ends at .*99,999"),
     ],
@@ -237,7 +260,7 @@ def test_a_zip_that_is_cut_short_or_corrupt(logged, tmp_path):
         for file in logged[1:]:
             archive.write(file, file.relative_to(tmp_path))
     whole = path.read_bytes()
-    path.write_bytes(whole.replace(b"29.0", b"30.0"))
+    path.write_bytes(whole.replace(b"28.0", b"29.0"))
     with pytest.raises(InputError, match=r"\.dat: Bad CRC"):
         load(path)
     path.write_bytes(whole[:-40])
@@ -246,12 +269,13 @@ def test_a_zip_that_is_cut_short_or_corrupt(logged, tmp_path):
 
 
 def test_the_command_overwrites_nothing_that_is_not_its_own(logged, tmp_path):
-    ours = run(experiment(), tmp_path / "ours").path
+    ours = run(experiment(), tmp_path / "ours", report=True).path
     for name in "report.html", "runs.csv":
         (tmp_path / name[:3]).mkdir()
         (tmp_path / name[:3] / name).write_text("mine")
+    shutil.copytree(ours, tmp_path / "sent", ignore=shutil.ignore_patterns("*.sqlite"))
     before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
-    for out in tmp_path / "rep", tmp_path / "run", ours:
+    for out in tmp_path / "rep", tmp_path / "run", ours, tmp_path / "sent":
         done = command("report", logged[0], "--out", out)
         assert (done.returncode, done.stderr[:7]) == (2, "error: ")
     assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before

@@ -8,13 +8,13 @@ import textwrap
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import command, experiment, members, outputs, pbo, run
+from helpers import command, experiment, members, outputs, pbo, run, write_ioh
 
 import iohllga
 from iohllga import InputError
 
 MINE = """
-import random
+import random, threading, time
 import ioh
 import numpy as np
 import iohllga
@@ -65,6 +65,39 @@ class Ours:
         self.solver = iohllga.OnePlusOneEA(strength=Rate, seed=seed, budget=budget, target=target)
     def __call__(self, problem, x0=None):
         self.solver(problem, x0)
+
+class Handing(iohllga.RLS):
+    def __init__(self, **keywords):
+        super().__init__(**keywords)
+    def __call__(self, problem, tries=1):
+        assert tries == 2
+        super().__call__(problem)
+
+ready = iohllga.RLS()
+
+def islands(problem):
+    threads = [threading.Thread(target=Blind(), args=[problem]) for _ in range(4)]
+    for thread in threads:
+        thread.start()
+    for thread in threads:
+        thread.join()
+
+def logging(problem):
+    logger = ioh.logger.Analyzer(root="logs")
+    problem.attach_logger(logger)
+    Blind()(problem)
+
+def yielding(problem):
+    yield point(problem)
+
+class Inert:
+    def __init__(self, problem):
+        pass
+
+def slow(n):
+    noise, kind = np.random.default_rng(1), ioh.ProblemClass.INTEGER
+    objective = lambda x: time.sleep(1e-4) or noise.normal()
+    return ioh.wrap_problem(objective, "Slow", kind, dimension=n, lb=0, ub=1)
 
 def lazy(problem):
     for _ in range(3):
@@ -176,6 +209,37 @@ def test_a_solver_gets_its_keys_and_what_it_asks_for():
         assert solver(problem, x0).evaluations == row.evaluations
 
 
+@pytest.mark.parametrize("algorithm", [mine("ready"), mine("Handing", tries=2)])
+def test_a_solver_built_on_ours_gets_the_seed(algorithm):
+    for row in run(experiment(algorithm), "out").runs.itertuples():
+        assert iohllga.RLS(seed=row.seed)(pbo("OneMax", 16)).evaluations == row.evaluations
+
+
+def test_threads_share_one_budget():
+    done = command("run", "-a", "mine:islands", "-p", "mine:slow:n=4", "--budget", 30, "-j", 1)
+    assert "Traceback" not in done.stderr
+    assert iohllga.load("results/run").runs.evaluations.tolist() == [30] * 10
+
+
+def test_a_solver_may_attach_its_own_logger(tmp_path):
+    done = command("run", "-a", "mine:logging", "-p", "onemax:n=30", "--budget", 9, "-j", 1)
+    assert done.returncode == 0, done.stderr
+    with pytest.warns(UserWarning, match="and 8 more files, name algorithm_name, and are pooled"):
+        assert iohllga.load("results/run", "logs").runs.evaluations.tolist() == [9] * 20
+
+
+def test_a_problem_keeps_no_state_between_runs():
+    alone = run(experiment(dict(name="rls"), mine("slow", n=4), budget=9), "alone").runs
+    assert alone.best_y.nunique() == 1  # its noise starts anew, whatever ran before
+
+
+def test_imported_runs_meet_ours_on_a_problem_that_ioh_numbered(tmp_path):
+    run(experiment(problem=mine("stripes", n=8)), "ours")
+    write_ioh(tmp_path / "theirs", "A", [[(1, 3.0), (9, 5.0)]], 10_007, "Stripes", 8)
+    with pytest.warns(UserWarning, match="imported Stripes with n = 8 is taken for Stripes"):
+        assert len(iohllga.load("ours", "theirs").compare()) == 1
+
+
 def test_the_callers_generators_modules_and_path_are_left_alone():
     before = random.getstate(), np.random.get_state()[1].tolist(), sys.path[:], sys.gettrace()
     run(experiment(mine("stubborn"), mine("stripes", n=8), budget=9), "out")
@@ -285,6 +349,9 @@ def test_a_problems_name_stays_text(tmp_path):
         (mine("Ours", rte=2), None, "unknown key 'rte'. Did you mean 'Rate'"),
         (mine("Ours", seed=2), None, "belongs at the top"),
         (mine("Blind"), dict(name="jump", n=6, k=2, start_distance=2), "keyword x0"),
+        (mine("Inert"), None, "cannot be called; a solver is"),
+        (None, mine("unbuildable", n=5), "unknown key 'n'"),
+        (None, mine("point"), "needs a value for problem; a factory returns"),
         (None, mine("stripes"), "needs a value for n"),
         (None, mine("sphere", n=4), "real-valued"),
         (None, mine("unbuildable"), "mine:unbuildable raised OSError: no such graph"),
@@ -303,6 +370,7 @@ def test_bad_plug_ins_are_refused_before_any_run(algorithm, problem, cause, tmp_
         (mine("divides"), None, r"^mine:divides raised ZeroDivisionError: .*mine\.py, line \d+"),
         (mine("exits"), None, "^mine:exits raised SystemExit: bye"),
         (mine("idle"), None, "^mine:idle: .* without evaluating"),
+        (mine("yielding"), None, "^mine:yielding: .* is a generator"),
         (mine("twos"), None, "^mine:twos: .* zeros and ones only"),
         (mine("short"), None, "^mine:short: .* sequence of 16 bits"),
         (None, mine("broken", n=4), "^mine:broken raised KeyError: 'k'"),

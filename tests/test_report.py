@@ -174,6 +174,7 @@ def test_the_report_says_who_won_and_whether_significantly(tmp_path):
         [[(1, 3)]],
         [[(1, 3), (9, 3)]] * 2,
         [[(1, "-inf"), (4, 1e300), (9, "inf")], [(1, "-inf"), (9, "-inf")]],
+        [[(1, -1.7976931348623157e308), (4, y), (9, 0)] for y in (1, 2, 2, 3)],
         [[(5, 1e-30), (2**62, 2e-30)]] * 2,
     ],
 )
@@ -183,6 +184,14 @@ def test_degenerate_runs_still_give_a_report(runs, tmp_path):
         write_ioh(tmp_path / label, label, [[(t, float(y)) for t, y in rows] for rows in runs])
     iohllga.load(tmp_path).report(tmp_path / "report.html")
     assert "A and B tie" in text_of(page_of(tmp_path))
+
+
+def test_the_report_says_when_no_test_could_pass(tmp_path):
+    for runs in 3, 4:  # 3 against 3 can reach p = 0.1, and 4 against 4 can reach 0.029
+        run(
+            experiment(dict(name=["rls", "fast-ea"]), runs=runs, log="final"), tmp_path, report=True
+        )
+        assert ("too few runs" in page_of(tmp_path)) == (runs == 3)
 
 
 def test_a_large_sweep_without_traces(tmp_path):

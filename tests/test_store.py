@@ -5,7 +5,7 @@ import sqlite3
 
 import pandas as pd
 import pytest
-from helpers import ROOT, experiment, outputs, run
+from helpers import ROOT, command, experiment, members, outputs, run
 
 import iohllga
 from iohllga import InputError
@@ -68,6 +68,18 @@ def test_an_unfinished_command_loads_with_a_warning(tmp_path):
         results = iohllga.load(tmp_path)
     assert results.runs.run.tolist() == [1, 3]
     assert results.trace(1).evaluations.iloc[-1] == results.runs.evaluations[1]
+
+
+def test_the_outputs_of_an_unfinished_command_hold_no_empty_data_set(tmp_path):
+    run(experiment(problem=dict(name="onemax", n=[8, 9])), tmp_path)
+    sql(tmp_path, "DELETE FROM runs WHERE length(best_x) = 2")
+    done = command("report", tmp_path)
+    assert "3 planned runs are not in" in done.stderr
+    assert "0/0" in done.stdout
+    assert [name[-8:] for name in members(tmp_path / "iohanalyzer-max.zip")] == [
+        "DIM8.dat",
+        "Max.json",
+    ]
 
 
 def test_a_version_1_store_opens_whole():

@@ -33,18 +33,23 @@ def print_plan(campaign: Campaign) -> None:
 
 def print_summary(results: Results) -> None:
     table = Table("problem", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    for title in ("n", "algorithm", "successes", "mean", "ERT"):
+    summary = results.summary()
+    by_value = bool(len(summary) and (summary.runs.gt(0) & summary.successes.eq(0)).any())
+    for title in ("n", "algorithm", "successes", "mean", "ERT", *["best value"] * by_value):
         table.add_column(title, justify="left" if title == "algorithm" else "right")
     previous = None
-    for row in results.summary().to_dict("records"):
+    groups = summary.groupby(["function_id", "n"], sort=False) if len(summary) else ()
+    for row in (row for _, rivals in groups for row in rivals.to_dict("records")):
         problem = (row["problem"], str(row["n"]))
-        successes = "no target" if math.isnan(row["ert"]) else f"{row['successes']}/{row['runs']}"
+        aimless = row["runs"] and math.isnan(row["ert"])
+        successes = "no target" if aimless else f"{row['successes']}/{row['runs']}"
         table.add_row(
             *(("", "") if problem == previous else problem),
             row["algorithm"],
             successes,
             style.count(row["mean"]),
             style.count(row["ert"]),
+            *[style.objective(row["best_y"]).replace("−", "-")] * by_value,
         )
         previous = problem
     _print_whole(table)

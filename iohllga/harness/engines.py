@@ -11,10 +11,11 @@ import numpy as np
 from iohllga._checks import InputError, RunError
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.search import Outcome
-from iohllga.harness import own_solver
+from iohllga.harness import own_problem, own_solver
 from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.plan import run_seed
 from iohllga.harness.plugins import failure
+from iohllga.harness.tally import ProblemFailed
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.evaluator import calling
@@ -117,6 +118,10 @@ def _with_users_code(built: Benchmark, case: Case, run: int, seed: int) -> Outco
     """A run in which the solver, the problem or both are plug-ins."""
     solver = case.plugins.get(case.solver)
     with _blamed(case, run, seed), contextlib.ExitStack() as stack:
+        if factory := case.plugins.get(case.problem):  # so that no state passes from run to run
+            planned, built = built, own_problem.build(factory, case.arguments)
+            if (built.problem.meta_data.n_variables, built.optimum) != (case.n, planned.optimum):
+                raise InputError("the factory does not give the same problem each time")
         for plugin in case.plugins.values():
             stack.enter_context(plugin.running(seed))
         outcome = own_solver.solve(solver, built, case, seed) if solver else None
@@ -139,7 +144,7 @@ def _blamed(case: Case, run: int, seed: int) -> Iterator[None]:
         yield
     except (Exception, SystemExit) as error:
         where = f"in run {run} of {case.algorithm} on {case.title} with n = {case.n} (seed {seed})"
-        cause = error.__cause__ if isinstance(error, own_solver.ProblemFailed) else None
+        cause = error.__cause__ if isinstance(error, ProblemFailed) else None
         if isinstance(error, InputError):
             raise RunError(f"{' on '.join(case.plugins)}: {error}, {where}") from error
         culprit = case.solver if case.solver in case.plugins and not cause else case.problem

@@ -15,6 +15,7 @@ from iohllga._checks import InputError
 from iohllga._text import read_text
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import STOP_RULES
+from iohllga.harness import own_problem, own_solver
 from iohllga.harness.keys import (
     DEFAULTS,
     REQUIRED,
@@ -30,6 +31,7 @@ from iohllga.results.records import LOGS, SIMULATE
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]
 
+_HOW_TO = {"algorithm": own_solver.HOW_TO, "problem": own_problem.HOW_TO}
 ENGINES = ("auto", "ioh", "compiled", SIMULATE)
 
 
@@ -139,14 +141,18 @@ def _grids(
             ]
         for choice in chosen:
             name, plugin = (choice, None) if isinstance(choice, str) else (choice.name, choice)
-            where, keys = f"{kind} {number} ({name})", keys_of(choice)
+            where = f"{kind} {number} ({name})"
             with located(where):
-                own = known(table, ["name", *keys.defaults], keys.open)
+                keys = keys_of(choice)
+                own = known(table, ["name", *keys.defaults], keys.open, kind)
                 grid = _inheritance(inherited, keys, own, plugin)
                 grid |= {key: values(key, own[key]) for key in own if key != "name"}
+                if "n" in grid and "n" not in own:  # sizes from -n vary fastest
+                    grid["n"] = grid.pop("n")
                 required = [key for key, default in keys.defaults.items() if default is REQUIRED]
                 if missing := [key for key in required if key not in grid]:
-                    raise InputError(f"it needs a value for {' and '.join(missing)}")
+                    hint = f"; {_HOW_TO[kind]}" if plugin else ""
+                    raise InputError(f"it needs a value for {' and '.join(missing)}{hint}")
             yield Grid(where, name, grid, plugin)
 
 

@@ -51,7 +51,9 @@ def problem_keys(name: str | Plugin) -> Keys:
     return Keys(keywords | {"budget": None, "target": None}, is_open)
 
 
-def known(table: Mapping[str, Any], keys: Collection[str], is_open: bool = False) -> dict[str, Any]:
+def known(
+    table: Mapping[str, Any], keys: Collection[str], is_open: bool = False, kind: str = "top"
+) -> dict[str, Any]:
     """`table` with its keys spelt as in `keys`, whatever their case, and none set to None."""
     spellings = {key.lower(): key for key in keys}
     found = {}
@@ -60,7 +62,7 @@ def known(table: Mapping[str, Any], keys: Collection[str], is_open: bool = False
         key = given if given in keys else spellings.get(word)
         if key is None and is_open and str(given).isidentifier() and word not in RUN_KEYWORDS:
             key = given
-        if key is None and word in _HOMES:
+        if key is None and word in _HOMES and kind not in _HOMES[word]:
             raise InputError(f"the key {given!r} belongs {_HOMES[word]}")
         if key is None:
             raise _checks.unknown("key", given, keys)

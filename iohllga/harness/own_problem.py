@@ -10,12 +10,12 @@ from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms.solver import describe
 from iohllga.harness.plugins import Plugin, failure, keywords_of
 from iohllga.problems import contract, pbo, suites
-from iohllga.problems.base import PLUGIN_IDS, OwnProblem, content_id
+from iohllga.problems.base import PLUGIN_IDS, WRAPPED_IDS, OwnProblem, content_id
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.contract import Problem
 from iohllga.results.records import identity_hash
 
-_LAST_BUILT_IN_ID = 10_004
+HOW_TO = "a factory returns an IOH problem, such as ioh.wrap_problem makes from a function"
 
 
 def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
@@ -26,12 +26,14 @@ def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
 def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
     problem = plugin.target
     if not _is_problem(problem):
-        # Every worker builds the problem anew, and a random one must come out the same.
+        # Every run builds the problem anew, and a random one must come out the same.
         with plugin.running(seed=int(identity_hash(arguments)[:8], 16)):
             try:
                 problem = problem(**arguments)
             except (Exception, SystemExit) as error:
                 raise InputError(f"{plugin.name} raised {failure(error)}") from error
+    if not _is_problem(problem):
+        raise InputError(f"{plugin.name} returned a {type(problem).__name__}; {HOW_TO}")
     contract.require_bit_strings(problem)
     _checks.integer("the number of bits", problem.meta_data.n_variables, high=MAX_BITS)
     problem.reset()
@@ -69,4 +71,4 @@ def _is_untouched(problem: Problem) -> bool:
 def _numbered_by_ioh(problem: Problem) -> bool:
     meta = problem.meta_data
     registered = ioh.problem.IntegerSingleObjective.problems.get(meta.problem_id) == meta.name
-    return bool(meta.problem_id == 0 or (meta.problem_id > _LAST_BUILT_IN_ID and registered))
+    return bool(meta.problem_id == 0 or (meta.problem_id in WRAPPED_IDS and registered))

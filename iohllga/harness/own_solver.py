@@ -1,20 +1,14 @@
-"""Run the user's own solver: seed it, count its evaluations, and stop it."""
+"""Make the user's own solver for one run, and give it its keys, its seed and what it asks for."""
 
 import copy
 import inspect
-import math
-import sys
-from types import FrameType
-from typing import Any, NoReturn
+from typing import Any
 
-import numpy as np
-from numpy.typing import ArrayLike, NDArray
-
-from iohllga._checks import InputError, bits
-from iohllga.algorithms.ledger import ROW
-from iohllga.algorithms.search import UNKNOWN, Outcome
+from iohllga._checks import InputError
+from iohllga.algorithms.search import Outcome
+from iohllga.algorithms.solver import Solver
 from iohllga.harness.plugins import Plugin, keywords_of
-from iohllga.problems import contract
+from iohllga.harness.tally import Tally
 from iohllga.problems.benchmark import Benchmark
 from iohllga.results.records import Case
 
@@ -26,181 +20,64 @@ SEED_BITS = 31
 SOURCE = "source_hash"
 
 
-class RunOver(BaseException):
-    """The budget is spent or the target is reached. `except Exception` lets this pass."""
-
-
-class ProblemFailed(Exception):
-    """The problem raised the exception that caused this one."""
+HOW_TO = "a solver is a function of the problem, or a class with __call__(self, problem)"
 
 
 def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
     """The keywords that the user may set, with their defaults; and whether any other will do."""
-    named, takes_any = _beyond_the_problem(plugin.target)
-    return {key: named[key] for key in named if key not in SUPPLIED}, takes_any
+    (made, open_made), (called, open_called) = _signatures(plugin.target)
+    named = {key: value for key, value in (called | made).items() if key not in SUPPLIED}
+    return named, open_made or open_called
 
 
 def takes_a_start(plugin: Plugin) -> bool:
-    target = plugin.target
-    calls = [target, target.__call__] if inspect.isclass(target) else [target]
-    return any("x0" in keywords_of(call)[0] for call in calls)
+    return any("x0" in named for named, _ in _signatures(plugin.target))
 
 
 def solve(plugin: Plugin, built: Benchmark, case: Case, seed: int) -> Outcome:
     """One run, which ends at the first hit. The solver's errors pass through."""
-    settings = {key: value for key, value in case.settings.items() if key != SOURCE}
-    tally, (slope, offset) = _Tally(built, case.budget, case.target), built.scale
-    supplied = dict(
+    (slope, offset), target = built.scale, plugin.target
+    supplied: dict[str, Any] = dict(
         budget=case.budget,
         target=None if case.target is None else slope * case.target + offset,
         seed=seed,
         x0=None if built.x0 is None else built.x0.copy(),
     )
-    tracer = sys.gettrace()
-    solver: Any
-    try:
-        if inspect.isclass(plugin.target):
-            solver, settings = plugin.target(**settings, **_wanted(plugin.target, supplied)), {}
-        else:  # a fresh copy, so that no run learns from another
-            solver = copy.deepcopy(plugin.target)
-        solver(_stand_in(tally), **settings, **_wanted(solver, supplied))
-    except KeyboardInterrupt:
-        raise
-    except BaseException:
-        if not tally.stops:  # else it is `RunOver`, perhaps wrapped by the solver
-            raise
-    finally:
-        sys.settrace(tracer)
-        built.problem.detach_logger()  # the solver's own would crash ioh once it is gone
-        built.problem.reset()
+    (made, open_made), (called, _) = _signatures(target)
+    making, calling = _wanted(made, supplied), _wanted(called, supplied)
+    for key, value in case.settings.items():
+        if key != SOURCE:
+            for_making = key in made or (open_made and key not in called)
+            (making if for_making else calling)[key] = value
+
+    with Tally(built, case.budget, case.target) as tally:
+        # A fresh object, so that no run learns from another.
+        solver: Any = target(**making) if inspect.isclass(target) else copy.deepcopy(target)
+        if isinstance(solver, Solver):  # one of ours, however it was made
+            solver.seed, solver.budget, solver.target = seed, case.budget, supplied["target"]
+        tally.watch(solver, calling)
     return tally.outcome()
 
 
-def _beyond_the_problem(target: Any) -> tuple[dict[str, Any], bool]:
-    named, takes_any = keywords_of(target)
-    if named and not inspect.isclass(target):
-        first = next(iter(inspect.signature(target).parameters))
-        named.pop(first, None)
-    return named, takes_any
+def _signatures(target: Any) -> tuple[tuple[dict[str, Any], bool], ...]:
+    """The keywords of making the solver, and those of calling it beyond the problem."""
+    made: tuple[dict[str, Any], bool] = ({}, False)
+    call, bound = target, 1
+    if inspect.isclass(target):
+        made, call, bound = keywords_of(target), target.__call__, 2
+        for base in target.__mro__[1:-1]:  # `**keywords` are taken to be handed on
+            if made[1] and "__init__" in vars(base):
+                inherited = keywords_of(base)[0]
+                made = {key: inherited[key] for key in SUPPLIED if key in inherited} | made[0], True
+        if not any("__call__" in vars(base) for base in target.__mro__):
+            raise InputError(f"its objects cannot be called; {HOW_TO}")
+    return made, keywords_of(call, skipping=bound)
 
 
-def _wanted(call: Any, supplied: dict[str, Any]) -> dict[str, Any]:
-    """Those of `supplied` that `call` names. A None does not replace its own default."""
-    named = _beyond_the_problem(call)[0]
+def _wanted(named: dict[str, Any], supplied: dict[str, Any]) -> dict[str, Any]:
+    """Those of `supplied` that are `named`. A None does not replace the solver's own default."""
     return {
         key: value
         for key, value in supplied.items()
         if key in named and (value is not None or named[key] is inspect.Parameter.empty)
     }
-
-
-class _Tally:
-    """Evaluates for a solver, and keeps the record of its run. The solver cannot reset this."""
-
-    def __init__(self, built: Benchmark, budget: int | None, target: float | None) -> None:
-        self.problem, self._logs_raw = built.problem, built.logs_raw
-        self._n = self.problem.meta_data.n_variables
-        self._sign = 1.0 if contract.maximizes(self.problem) else -1.0
-        self._budget = budget
-        self._target = math.nan if target is None else self._sign * built.returned_target(target)
-        self._evaluations = self.stops = 0
-        self._best = self._logged = -math.inf
-        self._best_x: NDArray[np.int32] | None = None
-        self._best_y = self._last_y = math.nan
-        self._rows: list[tuple[int, float]] = []
-        self._error: BaseException | None = None
-
-    def evaluate(self, x: Any) -> Any:
-        """What `problem(x)` gives, for one point or a list of them."""
-        # The run ends at the call after its last, so a solver that stops by itself can tidy up.
-        if self._error or self._evaluations == self._budget or self._best >= self._target:
-            self._stop()
-        if hasattr(x, "__len__") and len(x) and hasattr(x[0], "__len__"):
-            values = [self.evaluate(point) for point in x]
-            return np.array(values) if isinstance(x, np.ndarray) else values
-        try:
-            return self._count(bits("a point that the solver evaluates", x, self._n))
-        except (Exception, SystemExit, KeyboardInterrupt) as error:
-            self._error = error  # the solver might swallow it
-            self._stop()
-
-    def _count(self, x: NDArray[np.int32]) -> float:
-        try:
-            y: float = self.problem(x)
-        except (Exception, SystemExit) as error:
-            raise ProblemFailed from error
-        self._evaluations += 1
-        if math.isnan(y):
-            raise InputError(f"the objective returned NaN at evaluation {self._evaluations}")
-        score = self._sign * y
-        self._last_y = self.problem.log_info.raw_y if self._logs_raw else y
-        if score > self._best or self._best_x is None:
-            self._best, self._best_x, self._best_y = score, x, self._last_y
-            # `Analyzer` takes a gain of 1e-10 or less for rounding, and does not log it.
-            if not self._rows or score - self._logged > 1e-10 * self._logs_raw:
-                self._rows.append((self._evaluations, self._last_y))
-                self._logged = score
-        return y
-
-    def _stop(self) -> NoReturn:
-        self.stops += 1
-        if self.stops > 100:
-            _raise_in_handlers()
-        raise RunOver
-
-    def outcome(self) -> Outcome:
-        if self._error:
-            raise self._error
-        if self._best_x is None:
-            raise InputError("the solver returned without evaluating the problem")
-        return Outcome(
-            best_x=self._best_x,
-            best_y=self._best_y,
-            last_y=self._last_y,
-            evaluations=self._evaluations,
-            iterations=UNKNOWN,
-            success=self._best >= self._target,
-            improvements=np.array(self._rows, ROW),
-        )
-
-
-def _raise_in_handlers() -> None:
-    """Stop a solver whose bare `except:` swallows `RunOver`: raise it again at its next line."""
-
-    def trace(frame: FrameType, event: str, _: object) -> Any:
-        if event == "line":
-            raise RunOver
-        return trace
-
-    frame = inspect.currentframe()
-    while frame and frame.f_code is not solve.__code__:
-        if frame.f_globals is not globals():
-            frame.f_trace = trace
-        frame = frame.f_back
-    sys.settrace(lambda *_: None)
-
-
-def _stand_in(tally: _Tally) -> Any:
-    """An object that passes for the problem, but evaluates through `tally`."""
-
-    class StandIn:
-        __class__ = type(tally.problem)  # for isinstance
-
-        def __call__(self, x: ArrayLike) -> Any:
-            return tally.evaluate(x)
-
-        def __getattr__(self, name: str) -> Any:
-            if name == "evaluate":
-                raise AttributeError("problem.evaluate(x) would not be counted: call problem(x)")
-            return getattr(tally.problem, name)
-
-        def __deepcopy__(self, _: object) -> "StandIn":
-            return self
-
-        def __reduce_ex__(self, _: object) -> NoReturn:
-            raise TypeError("the problem cannot be pickled: a copy's evaluations would be lost")
-
-        def __repr__(self) -> str:
-            return repr(tally.problem)
-
-    return StandIn()

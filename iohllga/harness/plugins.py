@@ -69,12 +69,16 @@ class Plugin:
                 np.random.set_state(before[1])
 
 
-def keywords_of(target: Any) -> tuple[dict[str, Any], bool]:
-    """The keywords that `target` names, with their defaults; and whether it takes any other."""
+def keywords_of(target: Any, skipping: int = 0) -> tuple[dict[str, Any], bool]:
+    """The keywords that `target` names, with their defaults; and whether it takes any other.
+
+    Its first `skipping` positional parameters are left out.
+    """
     try:
-        parameters = inspect.signature(target).parameters.values()
+        every = inspect.signature(target).parameters.values()
     except (TypeError, ValueError):  # written in C
         return {}, True
+    parameters = [p for i, p in enumerate(every) if i >= skipping or p.kind > p.VAR_POSITIONAL]
     named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
     return {p.name: p.default for p in named}, any(p.kind is p.VAR_KEYWORD for p in parameters)
 

@@ -12,6 +12,7 @@ from iohllga.problems.evaluator import Evaluator
 
 # ioh's own ids end at 10004 and it numbers wrapped functions from there. iohinspector needs ids
 # below 65,536.
+WRAPPED_IDS = range(10_005, 15_000)
 PLUGIN_IDS = range(15_000, 20_000)
 JUMP_IDS = range(20_000, 30_000)
 MST_IDS = range(30_000, 47_500)

@@ -1,6 +1,7 @@
 """The rows of the analysis tables, one contest at a time."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -14,6 +15,8 @@ from iohllga.results.contests import Contest, horizon
 from iohllga.results.samples import Floats, Sample
 
 Row = dict[str, Any]
+#: With more algorithms than this, a verdict rests on the tests against the first alone.
+ALL_PAIRS = 12
 
 
 def ert_row(sample: Sample, target: float | None, confidence: float = 0.95) -> Row:
@@ -44,15 +47,27 @@ def ert(sample: Sample, target: float | None = None) -> float:
 def fixed_budget_row(sample: Sample, budget: float) -> Row:
     """The best values of a sample's runs within `budget` evaluations."""
     values = sample.values(budget)
-    with np.errstate(invalid="ignore"):  # an objective may return infinities
-        low, q25, q75, high = np.quantile(values, [0, 0.25, 0.75, 1])
-        return {
-            "runs": len(sample),
-            "ended": int((sample.lengths < budget).sum()),
-            "mean": values.mean(),
-            "std": values.std(ddof=1) if len(values) > 1 else math.nan,
-            **dict(min=low, q25=q25, median=np.median(values), q75=q75, max=high),
-        }
+    with np.errstate(invalid="ignore", over="ignore"):  # an objective may return infinities
+        mean, std = values.mean(), values.std(ddof=1) if len(values) > 1 else math.nan
+    names = "min", "q25", "median", "q75", "max"
+    return {
+        "runs": len(sample),
+        "ended": int((sample.lengths < budget).sum()),
+        "mean": mean,
+        "std": std,
+    } | dict(zip(names, quantiles(values, [0, 0.25, 0.5, 0.75, 1]), strict=True))
+
+
+def quantiles(values: ArrayLike, shares: list[float]) -> Floats:
+    """Along the last axis. Next to an infinity NumPy gives NaN, and this the nearest value."""
+    array = np.asarray(values, float)
+    with np.errstate(invalid="ignore", over="ignore"):
+        found = np.quantile(array, shares, axis=-1)
+    if np.isfinite(found).all():
+        return found
+    return np.where(
+        np.isfinite(found), found, np.quantile(array, shares, axis=-1, method="nearest")
+    )
 
 
 def ecdf(sample: Sample, targets: ArrayLike, budgets: Floats) -> Floats:
@@ -117,22 +132,25 @@ def verdict(contest: Contest) -> Verdict:
     """Order the algorithms by ERT, and those that never succeeded by their mean best value."""
     samples, sign = contest.samples, 1 if contest.maximize else -1
     erts = {label: ert(sample) for label, sample in samples.items()}
-    limit = horizon(*(samples[label] for label in samples if math.isinf(erts[label])))
+    failing = [samples[label] for label in samples if math.isinf(erts[label])]
+    limit = horizon(*failing)
+    if any(np.isnan(sample.values(limit)).any() for sample in failing):
+        limit = math.inf  # a short log does not tell; a caveat says so
     values = {}
     for label, sample in samples.items():
         found = sample.values(limit if math.isinf(erts[label]) else math.inf)
-        with np.errstate(invalid="ignore"):
+        with np.errstate(invalid="ignore", over="ignore"):
             values[label] = float(np.sort(statistics.as_logged(found)).mean())
 
     def standing(label: str) -> tuple[float, float]:
         worth = -sign * values[label] if math.isinf(erts[label]) else 0
         return erts[label], math.inf if math.isnan(worth) else worth
 
-    order = sorted(samples, key=standing)
-    keys = [standing(label) for label in order]
-    places = {
-        label: keys.index(key) + (keys.count(key) + 1) / 2
-        for label, key in zip(order, keys, strict=True)
-    }
-    measure = "ert" if math.isfinite(erts[order[0]]) else "best_y"
-    return Verdict(measure, places, erts, values, statistics.pairwise(contest, None, None))
+    places: dict[str, float] = {}
+    for _, group in itertools.groupby(sorted(samples, key=standing), standing):
+        tied = list(group)
+        places |= dict.fromkeys(tied, len(places) + (len(tied) + 1) / 2)
+    first = next(iter(places))
+    measure = "ert" if math.isfinite(erts[first]) else "best_y"
+    pairs = statistics.pairwise(contest, None, None, first if len(samples) > ALL_PAIRS else None)
+    return Verdict(measure, places, erts, values, pairs)

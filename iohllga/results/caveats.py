@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from iohllga.results import statistics
 from iohllga.results.contests import Contest
 from iohllga.results.records import IMPORTED
 from iohllga.results.samples import Sample
@@ -36,6 +37,13 @@ def about_contest(contest: Contest) -> Iterator[str]:
     budgets = {sample.case.budget for sample in samples.values() if not sample.success.all()}
     if len(budgets) > 1:
         yield "budgets differ between algorithms, so each test stops at the smaller of its two"
+        if not contest.is_whole:
+            yield 'log = "final" has no values for a smaller budget, so places favour the larger'
+    if len(samples) > 1 and not statistics.can_be_significant(contest):
+        yield (
+            "there are too few runs for so many algorithms: even one that always beats another "
+            "would not pass the test"
+        )
     rules = {sample.case.settings.get("stop") == "iteration" for sample in samples.values()}
     if len(rules) > 1:
         yield "some algorithms count to the end of an iteration, and others to the first hit"

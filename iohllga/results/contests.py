@@ -2,18 +2,20 @@
 
 import functools
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from iohllga.results.data_sets import conditions, function_ids, suffixed
+from iohllga.results.data_sets import function_ids, suffixed
 from iohllga.results.records import Case, RunSource
 from iohllga.results.samples import Floats, Sample
 
 _TARGETS = 50
+#: Values this large stand for infinity, as a penalty of the largest double does.
+HUGE = 1e150
 
 
 @dataclass(frozen=True)
@@ -51,13 +53,22 @@ class Contest:
     def is_whole(self) -> bool:
         return all(sample.is_whole for sample in self.samples.values())
 
+    def scores(self, label: str, budget: float) -> Floats:
+        """The best values within `budget`, signed so that larger is better.
+
+        They are capped at the target, since a run that stopped there could not show more.
+        """
+        sample = self.samples[label]
+        cap = math.inf if self.target is None else sample.sign * self.target
+        return np.minimum(sample.sign * sample.values(budget), cap)
+
     @functools.cached_property
     def ladder(self) -> Ladder:
         sign, samples = (1.0 if self.maximize else -1.0), self.samples.values()
         scores = _finite(sign * np.concatenate([sample.logged_values() for sample in samples]))
         starts = _finite(sign * np.concatenate([sample.first_values() for sample in samples]))
         goal = scores.max() if self.target is None else sign * self.target
-        span, gaps = goal - np.median(starts), goal - scores[scores < goal]
+        span, gaps = goal - np.quantile(starts, 0.5, method="lower"), goal - scores[scores < goal]
         if span <= 0 or not len(gaps):
             return Ladder(np.array([sign * goal]), sign * goal, logarithmic=False)
         # Penalties can dwarf the values that matter, which a linear scale would crowd into a dot.
@@ -67,7 +78,7 @@ class Contest:
             steps = np.linspace(span, 0, _TARGETS + 1)
         targets = goal - steps
         if (scores == np.round(scores)).all():
-            targets = np.minimum(np.round(targets), goal)
+            targets = np.append(np.minimum(np.round(targets), goal), goal)
         return Ladder(sign * np.unique(targets), float(sign * goal), logarithmic)
 
 
@@ -84,7 +95,7 @@ def contests(cases: Sequence[Case], source: RunSource) -> Iterator[Contest]:
     for (function_id, n), group in problems.items():
         case = group[0]
         name = case.title + (f" (f{function_id})" if namesakes[case.title, n] > 1 else "")
-        for title, members in suffixed(name, group, _dividing(group)).items():
+        for title, members in _divided(name, group):
             entries: dict[str, list[Case]] = defaultdict(list)
             for member in members:
                 entries[member.algorithm].append(member)
@@ -101,13 +112,16 @@ def horizon(*samples: Sample) -> float:
     return min(filter(None, budgets), default=math.inf)
 
 
-def _dividing(cases: list[Case]) -> list[str]:
-    """The conditions that divide a problem. Budgets do only if one algorithm has several."""
-    budgets = {(case.algorithm, case.budget) for case in cases}
-    several = len(budgets) > len({case.algorithm for case in cases})
-    return [key for key in conditions(cases[0]) if several or key != "budget"]
+def _divided(name: str, cases: list[Case]) -> Iterator[tuple[str, list[Case]]]:
+    """Divide a problem by starts and targets, and by the budgets of those that have several."""
+    for title, part in suffixed(name, cases, ["target", "start_distance"]).items():
+        budgets = Counter(label for label, _ in {(case.algorithm, case.budget) for case in part})
+        steady = [case for case in part if budgets[case.algorithm] == 1]
+        varied = [case for case in part if budgets[case.algorithm] > 1]
+        for full_title, members in (suffixed(title, varied, ["budget"]) or {title: []}).items():
+            yield full_title, members + steady
 
 
 def _finite(values: Floats) -> Floats:
-    finite = values[np.isfinite(values)]
+    finite = values[abs(values) < HUGE]
     return finite if len(finite) else np.zeros(1)

@@ -31,17 +31,17 @@ def data_sets(cases: Iterable[Case]) -> list[DataSet]:
 
     found = []
     for (label, function_id, _), group in groups.items():
-        named = suffixed(label, group, conditions(group[0]))
+        named = suffixed(label, group, _conditions(group[0]))
         found += [DataSet(name, function_id, members) for name, members in named.items()]
     return found
 
 
 def suffixed(name: str, cases: list[Case], keys: Iterable[str]) -> dict[str, list[Case]]:
     """Divide `cases` by those of the conditions `keys` that vary, and name each part by them."""
-    varying = [key for key in keys if len({conditions(case)[key] for case in cases}) > 1]
+    varying = [key for key in keys if len({_conditions(case)[key] for case in cases}) > 1]
     named: dict[str, list[Case]] = defaultdict(list)
     for case in cases:
-        suffix = ", ".join(f"{key}={_plain(conditions(case)[key])}" for key in varying)
+        suffix = ", ".join(f"{key}={_plain(_conditions(case)[key])}" for key in varying)
         named[f"{name} [{suffix}]" if suffix else name].append(case)
     return named
 
@@ -69,7 +69,7 @@ def function_ids(cases: Iterable[Case]) -> dict[str, int]:
     return ids
 
 
-def conditions(case: Case) -> dict[str, Any]:
+def _conditions(case: Case) -> dict[str, Any]:
     start_distance = case.arguments.get("start_distance")
     return {"budget": case.budget, "target": case.target, "start_distance": start_distance}
 

@@ -1,32 +1,21 @@
-"""Turn other people's IOH data into cases and runs like ours."""
+"""Find the runs in someone's IOH data on which its JSON and `.dat` files agree."""
 
 import contextlib
-import hashlib
 import lzma
+import math
 import posixpath
 import zipfile
 import zlib
-from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import MAX_BITS, InputError
-from iohllga.algorithms.search import UNKNOWN
-from iohllga.problems import pbo
-from iohllga.problems.base import JUMP_IDS
-from iohllga.problems.contract import threshold
+from iohllga._checks import InputError
 from iohllga.results.foreign_files import Files, Note, points_outside
 from iohllga.results.foreign_format import ListedRun, Listing, as_text, read_listing, read_traces
-from iohllga.results.records import (
-    IMPORTED,
-    TRACE,
-    Case,
-    RunRecord,
-    identity_hash,
-)
+from iohllga.results.records import TRACE, Function
 
 _UNREADABLE = (InputError, OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
 #: zipfile raises these for a password and for an unknown compression.
@@ -42,13 +31,13 @@ class Scenario:
     n: int
     runs: list[tuple[ListedRun, NDArray[np.void]]]
 
-    def problem(self) -> tuple[int, str, int, bool]:
+    def problem(self) -> Function:
         return self.listing.function_id, self.listing.function_name, self.n, self.listing.maximize
 
-    def digest(self) -> str:
-        """Equal for copies, such as the folder and the zip that `ioh.Experiment` leaves."""
-        traces = hashlib.sha256(b"".join(trace.tobytes() for _, trace in self.runs)).hexdigest()
-        return identity_hash([self.listing.algorithm, self.problem(), traces])
+    def begins(self, other: "Scenario") -> bool:
+        """Whether these runs are the first of those in `other`, which has no fewer."""
+        pairs = zip(self.runs, other.runs, strict=False)
+        return all(np.array_equal(mine, theirs) for (_, mine), (_, theirs) in pairs)
 
 
 def scenarios(files: Files, note: Note) -> Iterator[Scenario]:
@@ -77,73 +66,19 @@ def scenarios(files: Files, note: Note) -> Iterator[Scenario]:
                 continue
             runs, shown = [], files.show(data)
             with _noting(shown, note), as_text(files.openers[data]()) as text:
-                runs = _paired(listed, read_traces(text, listing.maximize), shown, note)
+                runs = _paired(listed, read_traces(text, listing.maximize), listing, shown, note)
             if runs:
                 yield Scenario(shown, listing, n, runs)
     for name in sorted(orphans):
         note(f"{files.show(name)}: no JSON file lists it, so it may be unfinished; left out")
 
 
-def as_cases(
-    label: str, pooled: Sequence[Scenario], ours: Case | None, note: Note
-) -> Iterator[tuple[Case, list[RunRecord]]]:
-    """One algorithm's runs on one problem, by instance. `ours` is a case on the same problem."""
-    function_id, name, n, maximize = pooled[0].problem()
-    sign, runs = 1 if maximize else -1, [run for scenario in pooled for run in scenario.runs]
-    optimum = _optimum(function_id, name, n) if maximize else None
-    if optimum is not None and any(trace["raw_y"].max() > optimum + 1e-9 for _, trace in runs):
-        note(f"{pooled[0].file}: its values pass the optimum of {name}, so it is another function")
-        name, optimum, ours = f"{name} (not IOH's)", None, None
-    target = ours.target if ours else optimum
-
-    records: dict[tuple[int, str], list[RunRecord]] = defaultdict(list)
-    for listed, trace in runs:
-        scores, counts = sign * trace["raw_y"], trace["evaluations"]
-        hits = [] if target is None else counts[scores >= sign * threshold(target, maximize)]
-        # Our `log = "final"` leaves the row of the best value out, and says when it came.
-        short = len(trace) == 2 and counts[0] < listed.best_at < counts[1] and scores[1] > scores[0]
-        kept = records[listed.instance, "final" if short else "improvements"]
-        record = RunRecord(
-            run=len(kept) + 1,
-            seed=UNKNOWN,
-            evaluations=int(hits[0] if len(hits) else counts[-1]),
-            iterations=UNKNOWN,
-            success=len(hits) > 0,
-            best_y=float(sign * scores.max()),
-            best_at=listed.best_at if short else int(counts[scores.argmax()]),
-            best_x=b"",
-            trace=trace,
-        )
-        kept.append(record)
-
-    # The format records no budget. The longest unsuccessful run shows what was allowed.
-    failures = [run.evaluations for kept in records.values() for run in kept if not run.success]
-    for (instance, log), kept in records.items():
-        case = Case(
-            key=identity_hash([label, pooled[0].digest(), instance, log]),
-            algorithm=label,
-            solver="",
-            settings={},
-            problem=ours.problem if ours else name,
-            arguments={k: v for k, v in ours.arguments.items() if k != "instance"} if ours else {},
-            title=ours.title if ours else name,
-            content=ours.content if ours else "",
-            function_id=function_id,
-            function_name=name,
-            n=n,
-            instance=instance,
-            maximize=maximize,
-            budget=max(failures, default=None),
-            target=target,
-            runs=len(kept),
-            engine=IMPORTED,
-            log=log,
-        )
-        yield case, kept
-
-
 def _paired(
-    listed: list[ListedRun], traces: list[NDArray[np.void]], shown: str, note: Note
+    listed: list[ListedRun],
+    traces: list[NDArray[np.void]],
+    listing: Listing,
+    shown: str,
+    note: Note,
 ) -> list[tuple[ListedRun, NDArray[np.void]]]:
     """The runs on which the JSON and the `.dat` file agree."""
     runs = []
@@ -154,6 +89,12 @@ def _paired(
         if last < max(run.best_at, 1) or 0 < run.evaluations < last or run.evaluations > 2**62:
             raise InputError(
                 f"run {number} ends at evaluation {last:,}, which does not fit the JSON file"
+            )
+        best = trace["raw_y"].max() if listing.maximize else trace["raw_y"].min()
+        if run.best_y is not None and not math.isclose(best, run.best_y, abs_tol=1e-6):
+            raise InputError(
+                f"the best value of run {number} is {best:.10g} here, but {run.best_y:.10g} in the "
+                "JSON file; perhaps a constraint's penalty, or an improvement, was not logged"
             )
         if last < run.evaluations:
             if number == len(traces):
@@ -168,14 +109,6 @@ def _paired(
             "the others may be unfinished, and are left out"
         )
     return runs
-
-
-def _optimum(function_id: int, name: str, n: int) -> float | None:
-    if pbo.NAMES.get(function_id) == name and n <= MAX_BITS:
-        with contextlib.suppress(InputError):
-            return pbo.raw_optimum(function_id, n)
-    k = function_id - JUMP_IDS.start
-    return float(n + k) if function_id in JUMP_IDS and name == f"Jump{k}" else None
 
 
 @contextlib.contextmanager

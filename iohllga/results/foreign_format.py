@@ -29,6 +29,8 @@ class ListedRun:
     #: 0 if the logger did not know it.
     evaluations: int
     best_at: int
+    #: None if it is not finite.
+    best_y: float | None
 
 
 @dataclass(frozen=True)
@@ -39,6 +41,8 @@ class Listing:
     function_id: int
     function_name: str
     maximize: bool
+    #: Whether iohllga wrote it.
+    by_us: bool
     #: The runs in each `.dat` file, by its path and the dimension.
     scenarios: dict[tuple[str, int], list[ListedRun]]
 
@@ -58,6 +62,7 @@ def read_listing(file: IO[bytes], shown: str) -> Listing:
                 _field(run, "instance", int),
                 _field(run, "evals", int),
                 _field(_field(run, "best", dict), "evals", int),
+                _finite(run["best"].get("y")),
             )
             for run in _field(scenario, "runs", list)
         )
@@ -66,6 +71,7 @@ def read_listing(file: IO[bytes], shown: str) -> Listing:
         function_id=_checks.integer("function_id", _field(document, "function_id", int), low=0),
         function_name=_one_line(_field(document, "function_name", str)),
         maximize=_field(document, "maximization", bool),
+        by_us=str(document["algorithm"].get("info")).startswith("iohllga "),
         scenarios=scenarios,
     )
 
@@ -137,6 +143,10 @@ def _field(table: object, key: str, kind: type[T]) -> T:
     if type(value) is not kind:
         raise InputError(f"it is not in IOH's format: it lacks {key!r} as {kind.__name__}")
     return value
+
+
+def _finite(value: object) -> float | None:
+    return float(value) if isinstance(value, int | float) and abs(value) < 1e308 else None
 
 
 def _one_line(name: str) -> str:

@@ -69,7 +69,7 @@ def draw(axes: Axes, grid: ParameterGrid) -> None:
     palette = colormaps["cividis" if grid.contest.maximize and not timed else "cividis_r"]
     image = axes.imshow(
         np.ma.masked_invalid(table),
-        cmap=palette.with_extremes(bad="#eeeeee"),
+        cmap=palette.with_extremes(bad="white"),
         norm=colors.LogNorm() if timed else colors.Normalize(),
         origin="lower",
         aspect="auto",

@@ -10,7 +10,7 @@ from pathlib import Path
 from iohllga.results import style
 from iohllga.results.archive import write_archive
 from iohllga.results.data_sets import data_sets
-from iohllga.results.records import IMPORTED, About, Case, RunSource
+from iohllga.results.records import About, Case, RunSource
 from iohllga.results.tables import case_rows, run_columns, run_rows
 
 RUNS_CSV = "runs.csv"
@@ -18,20 +18,17 @@ RUNS_CSV = "runs.csv"
 ARCHIVES = {True: "iohanalyzer-max.zip", False: "iohanalyzer-min.zip"}
 REPORT = "report.html"
 _OUR_MARK = b'<meta name="generator" content="iohllga'
+_ALONE_MARK = b', standing alone">'
 
 
-def write_outputs(folder: Path, cases: list[Case], source: RunSource, about: About | None) -> None:
-    """Replace every derived file. Without `about` there is no report."""
+def write_outputs(
+    folder: Path, cases: list[Case], source: RunSource, about: About | None, zips: bool = True
+) -> None:
+    """Replace the derived files. Without `about` there is no report."""
     with _replacing(folder / RUNS_CSV) as path:
         _write_csv(path, cases, source)
-    pooled = [each for each in data_sets(cases) if each.cases[0].engine != IMPORTED]
-    # A file from an earlier command would pass for part of this one. Its runs stay stored.
-    for maximize, name in ARCHIVES.items():
-        if chosen := [each for each in pooled if each.cases[0].maximize == maximize]:
-            with _replacing(folder / name) as path:
-                write_archive(path, chosen, source)
-        else:
-            (folder / name).unlink(missing_ok=True)
+    if zips:
+        _write_zips(folder, cases, source)
     report = folder / REPORT
     if not may_replace_report(report):
         if about:
@@ -55,15 +52,27 @@ def write_report(
         path.write_bytes(page.encode(errors="replace"))
 
 
-def is_our_report(path: Path) -> bool:
+def is_our_report(path: Path, standing_alone: bool = False) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return _OUR_MARK in file.read(1024)
+        head = file.read(1024)
+    return _OUR_MARK in head and (_ALONE_MARK in head or not standing_alone)
 
 
 def may_replace_report(path: Path) -> bool:
     return not path.exists() or is_our_report(path)
+
+
+def _write_zips(folder: Path, cases: list[Case], source: RunSource) -> None:
+    # After an interrupt a data set can be empty, which readers cannot load.
+    pooled = [s for s in data_sets(cases) if any(next(source(case), None) for case in s.cases)]
+    for maximize, name in ARCHIVES.items():
+        if chosen := [each for each in pooled if each.cases[0].maximize == maximize]:
+            with _replacing(folder / name) as path:
+                write_archive(path, chosen, source)
+        else:  # one from an earlier command would pass for part of this one; its runs stay stored
+            (folder / name).unlink(missing_ok=True)
 
 
 def _write_csv(path: Path, cases: list[Case], source: RunSource) -> None:

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from iohllga.results import analysis, style
-from iohllga.results.contests import Contest
+from iohllga.results.contests import HUGE, Contest
 from iohllga.results.samples import Floats
 from iohllga.results.style import Look
 
@@ -117,8 +117,8 @@ def fixed_budget(axes: Axes, contest: Contest, looks: Looks) -> None:
     for i, label in enumerate(shown):
         sample = contest.samples[label]
         x = budgets[budgets <= (sample.case.budget or math.inf)]
-        with np.errstate(invalid="ignore"):
-            quartiles = np.quantile([sample.values(b) for b in x], [0.25, 0.5, 0.75], axis=1)
+        values = [sample.sign * contest.scores(label, budget) for budget in x]
+        quartiles = analysis.quantiles(values, [0.25, 0.5, 0.75])
         low, median, high = _placed(contest, _gaps(quartiles))
         _curve(axes, x, median, label, looks[label], i)
         if len(shown) <= 4:
@@ -171,7 +171,7 @@ def _curve(axes: Axes, x: Floats, y: Floats, label: str, look: Look, turn: int) 
 def _gaps(values: ArrayLike) -> Floats:
     """With NaN, which breaks a line, in place of infinities."""
     array = np.asarray(values, float)
-    return np.where(np.isfinite(array), array, math.nan)
+    return np.where(abs(array) < HUGE, array, math.nan)
 
 
 def _placed(contest: Contest, values: Floats) -> Floats:
@@ -185,9 +185,12 @@ def _value_axis(axes: Axes, which: str, contest: Contest, name: str) -> str:
     ladder, axis = contest.ladder, getattr(axes, f"{which}axis")
     if ladder.logarithmic:
         least = 10 ** math.floor(math.log10(abs(ladder.targets[-2] - ladder.goal)))
-        getattr(axes, f"set_{which}scale")("symlog", linthresh=least, linscale=0.6)
-        axis.get_major_locator().set_params(numticks=5)
-        getattr(axes, f"set_{which}lim")(-0.3 * least, None)
+        top = math.ceil(math.log10(abs(ladder.targets[0] - ladder.goal) / least))
+        stride = math.ceil((top + 1) / 5)  # decades between ticks, and between 0 and the first
+        getattr(axes, f"set_{which}scale")("symlog", linthresh=least, linscale=0.8 * stride)
+        ticks = [0, *(least * 10.0**power for power in range(0, top + 2, stride))]
+        axis.set_major_locator(ticker.FixedLocator(ticks))
+        getattr(axes, f"set_{which}lim")(-0.25 * least, None)
         _short_ticks(axis)
     elif len(ladder.targets) > 2 and not (ladder.targets % 1).any():
         axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 #: A row of a trace, as `ioh.logger.Analyzer` logs it.
 TRACE = np.dtype([("evaluations", "<i8"), ("raw_y", "<f8")])
 LOGS = ("improvements", "final")
+#: A problem as IOH data names it: its id, name, dimension, and whether it is maximised.
+Function: TypeAlias = tuple[int, str, int, bool]
 #: The engine of runs that were read from someone's IOH data.
 IMPORTED = "imported"
 SIMULATE = "simulate"
@@ -46,6 +48,9 @@ class Case:
     log: str
     #: Where workers find the user's own solver and problem, by name. It is not stored.
     plugins: Mapping[str, Any] = field(default_factory=dict)
+
+    def function(self) -> Function:
+        return self.function_id, self.function_name, self.n, self.maximize
 
     def covering(self, other: Self) -> Self:
         """This case, widened to give all that `other`, which has the same key, asks for too."""
@@ -88,6 +93,8 @@ class About:
     experiments: list[dict[str, Any]] = field(default_factory=list)
     #: The folders and zips that runs were imported from.
     imported: list[str] = field(default_factory=list)
+    #: Whether the report goes to a folder of its own, where a later one may replace every file.
+    standing_alone: bool = False
 
 
 #: Yields the finished runs of a case, in order.

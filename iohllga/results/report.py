@@ -49,6 +49,13 @@ class Section:
     heat_maps: list[str]
 
     @property
+    def cut(self) -> int | None:
+        """The smallest budget of a test, if some run was allowed more and used it."""
+        least = min((pair["budget"] for pair in self.verdict.pairs), default=math.inf)
+        longest = max(sample.lengths.max() for sample in self.contest.samples.values())
+        return int(least) if least < longest else None
+
+    @functools.cached_property
     def fractional(self) -> bool:
         return any(row["best"]["mean"] % 1 for row in self.rows.values())
 

@@ -3,6 +3,7 @@
 import bisect
 import functools
 import itertools
+import math
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -17,7 +18,7 @@ from iohllga._checks import InputError
 from iohllga.results import analysis, outputs, statistics, style, tables
 from iohllga.results.analysis import Row
 from iohllga.results.contests import Contest, contests
-from iohllga.results.records import About, Case, RunSource
+from iohllga.results.records import IMPORTED, About, Case, RunSource
 from iohllga.results.samples import Sample
 
 if TYPE_CHECKING:  # matplotlib is loaded only for a plot
@@ -27,7 +28,6 @@ T = TypeVar("T")
 Numbers: TypeAlias = float | Iterable[float]
 
 _MAX_PANELS = 60
-_SHORT_LOG = 'log = "final" kept too little of some runs to tell'
 
 
 class Results:
@@ -69,7 +69,7 @@ class Results:
         return tables.traces(self.runs, self._cases, self._source)
 
     def select(self, **conditions: object) -> "Results":
-        """The runs that have these values, or one from these lists, in the columns of `runs`.
+        """The runs whose algorithm, problem or parameters have these values, or one of these.
 
         `problem` may also be a title, such as "IsingRing". Algorithms keep their colours.
         """
@@ -108,20 +108,21 @@ class Results:
         if not 0 < _checks.number("confidence", confidence) < 1:
             raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}")
         table = self._table(lambda s, _: (analysis.ert_row(s, t, confidence) for t in targets))
-        return table if target is None else _told(table, "ert")
+        self._warn_of_harder(targets)
+        return table if target is None else self._told(table, "ert")
 
     def fixed_budget(self, budget: Numbers) -> pd.DataFrame:
         """Statistics of the best values within one budget or several, over all runs.
 
         `ended` counts the runs that had stopped earlier, which keep their last best value.
         """
-        budgets = _numbers("budget", budget, _checks.integer)
+        budgets = _numbers("budget", budget, _evaluations)
         table = self._table(
             lambda sample, _: (
                 {"budget": b} | analysis.fixed_budget_row(sample, b) for b in budgets
             )
         )
-        return _told(table, "max")
+        return self._told(table, "max")
 
     def ecdf(self, targets: Numbers | None = None, budgets: Numbers | None = None) -> pd.DataFrame:
         """The `share` of pairs of a run and a target that are reached within each budget.
@@ -130,14 +131,15 @@ class Results:
         budgets are evenly spaced on a log scale.
         """
         aims = None if targets is None else _numbers("targets", targets, _checks.number)
-        given = None if budgets is None else _numbers("budgets", budgets, _checks.integer)
+        given = None if budgets is None else _numbers("budgets", budgets, _evaluations)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
             grid = analysis.budget_grid([contest]) if given is None else np.array(given, float)
             shares = analysis.ecdf(sample, aims or contest.ladder.targets, grid)
             return ({"budget": int(b), "share": s} for b, s in zip(grid, shares, strict=True))
 
-        return _told(self._table(rows), "share")
+        self._warn_of_harder(aims or [])
+        return self._told(self._table(rows), "share")
 
     def compare(self, target: float | None = None, budget: int | None = None) -> pd.DataFrame:
         """Student's t and Wilcoxon rank-sum tests between each two algorithms on each problem.
@@ -154,7 +156,8 @@ class Results:
             for contest in self._contests()
             for row in statistics.pairwise(contest, target, budget)
         ]
-        return _told(pd.DataFrame(rows, columns=["problem", "n", *statistics.COLUMNS]), "a12")
+        self._warn_of_harder([target])
+        return self._told(pd.DataFrame(rows, columns=["problem", "n", *statistics.COLUMNS]), "a12")
 
     def ranking(self) -> pd.DataFrame:
         """Each algorithm's `place` on each problem, by ERT and then by mean best value.
@@ -163,10 +166,10 @@ class Results:
         """
         rows = []
         for contest in self._contests():
-            verdict = analysis.verdict(contest)
+            verdict, aimed = analysis.verdict(contest), contest.target is not None
             rows += [
                 contest.key()
-                | dict(algorithm=label, place=place, ert=verdict.erts[label])
+                | dict(algorithm=label, place=place, ert=verdict.erts[label] if aimed else math.nan)
                 | dict(best_y=verdict.values[label], beaten=label in verdict.beaten)
                 for label, place in verdict.places.items()
             ]
@@ -239,6 +242,27 @@ class Results:
             raise InputError('curves need finished runs, with log = "improvements"')
         return every
 
+    def _told(self, table: pd.DataFrame, column: str) -> pd.DataFrame:
+        """`table`, with a warning if short logs left gaps in `column`."""
+        short = any(case.log == "final" for case in self._cases)
+        if short and len(table) and table[column].isna().any():
+            message = 'some rows are NaN: log = "final" kept too little of some runs to tell'
+            warnings.warn(message, stacklevel=3)
+        return table
+
+    def _warn_of_harder(self, targets: Iterable[float | None]) -> None:
+        asked = [target for target in targets if target is not None]
+        for case in self._cases if asked else ():
+            hardest = max(asked) if case.maximize else min(asked)
+            stops = case.engine != IMPORTED and case.target not in (None, hardest)
+            if stops and (hardest > (case.target or 0)) == case.maximize:
+                warnings.warn(
+                    f"runs on {case.title} with n = {case.n} stop at {case.target:.16g}, so they "
+                    f"count as failures at {hardest:.16g}",
+                    stacklevel=3,
+                )
+                return
+
     def _table(self, rows: Callable[[Sample, Contest], Iterable[Row]]) -> pd.DataFrame:
         return pd.DataFrame(
             contest.key() | {"algorithm": label} | row
@@ -278,8 +302,6 @@ def _numbers(name: str, given: object, check: Callable[[str, object], T]) -> lis
     return [check(name, value) for value in values]
 
 
-def _told(table: pd.DataFrame, column: str) -> pd.DataFrame:
-    """`table`, with a warning if the logs left gaps in `column`."""
-    if len(table) and table[column].isna().any():
-        warnings.warn(f"some rows are NaN: {_SHORT_LOG}", stacklevel=3)
-    return table
+def _evaluations(name: str, value: object) -> int:
+    """The evaluations within a budget, which may come from a log scale and not be whole."""
+    return _checks.integer(name, math.floor(_checks.number(name, value)))

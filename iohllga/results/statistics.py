@@ -1,5 +1,6 @@
 """Bootstrap intervals, and tests between the algorithms of a contest."""
 
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -10,11 +11,14 @@ import numpy as np
 from scipy import stats
 
 from iohllga.results.contests import Contest, horizon
-from iohllga.results.samples import Floats, Sample
+from iohllga.results.samples import Floats
 
 LEVEL = 0.05
 RESAMPLES = 2000
-COLUMNS = ("a", "b", "measure", "p_t", "p_t_holm", "p_wilcoxon", "p_wilcoxon_holm", "a12", "better")
+COLUMNS = (
+    *("a", "b", "measure", "budget", "p_t", "p_t_holm", "p_wilcoxon", "p_wilcoxon_holm"),
+    *("a12", "better"),
+)
 _CHUNK = 2**21  # array elements at a time
 
 
@@ -45,23 +49,49 @@ def intervals(spent: Floats, runtimes: Floats, confidence: float) -> tuple[Float
     return low_high[:, 0], low_high[:, 1]
 
 
-def holm(p: Floats) -> Floats:
-    """Holm's adjusted p-values. A NaN stands for a test that was not made."""
+def holm(p: Floats, others: int = 0) -> Floats:
+    """Holm's adjusted p-values. A NaN stands for no test; `others` count as tests with p = 1."""
     order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
     adjusted = np.full(len(p), math.nan)
-    adjusted[order] = np.minimum(1, np.maximum.accumulate(p[order] * np.arange(len(order), 0, -1)))
+    factors = others + np.arange(len(order), 0, -1)
+    adjusted[order] = np.minimum(1, np.maximum.accumulate(p[order] * factors))
     return adjusted
 
 
 def as_logged(values: Floats) -> Floats:
     """Without the rounding noise that IOH's ten decimals hide, so that equal values tie."""
-    return np.where((abs(values) > 1e-3) & (abs(values) < 1e5), np.round(values, 10), values)
+    moderate = (abs(values) > 1e-3) & (abs(values) < 1e5)
+    return np.where(moderate, np.round(np.where(moderate, values, 0), 10), values)
 
 
-def pairwise(contest: Contest, target: float | None, budget: int | None) -> list[dict[str, Any]]:
-    """A row for each pair of algorithms, with p-values adjusted over all these pairs."""
-    pairs = list(itertools.combinations(contest.samples, 2))
-    measures = [_measure(contest.samples[a], contest.samples[b], target, budget) for a, b in pairs]
+def can_be_significant(contest: Contest) -> bool:
+    """Whether there are runs enough for one algorithm that always beats another to pass."""
+    sizes, count = sorted(map(len, contest.samples.values()))[-2:], len(contest.samples)
+    low, high = np.split(np.arange(sum(sizes)), sizes[:1])
+    return bool(stats.mannwhitneyu(low, high).pvalue * math.comb(count, 2) < LEVEL)
+
+
+def pairwise(
+    contest: Contest, target: float | None, budget: int | None, against: str | None = None
+) -> list[dict[str, Any]]:
+    """A row for each pair of algorithms, or for those with `against` only.
+
+    Either way, p-values are adjusted for all pairs: `against` may have been picked by the data.
+    """
+    labels = list(contest.samples)
+    pairs = [(against, b) for b in labels if b != against] if against else []
+    pairs = pairs or list(itertools.combinations(labels, 2))
+    runtimes = {label: sample.runtimes(target) for label, sample in contest.samples.items()}
+    values = functools.cache(lambda label, limit: as_logged(contest.scores(label, limit)))
+    limits, measures = [], []
+    for pair in pairs:
+        limit = min(budget or math.inf, horizon(*(contest.samples[label] for label in pair)))
+        times = np.concatenate([runtimes[label] for label in pair])
+        best = np.concatenate([values(label, limit) for label in pair])
+        name, scores = _measure(times, best, limit, budget)
+        limits.append(limit)
+        measures.append((name, np.split(scores, [len(runtimes[pair[0]])])))
+
     t, wilcoxon, effect = np.full((3, len(pairs)), math.nan)
     for chosen, a, b in _batches([scores for _, scores in measures]):
         ranked = stats.mannwhitneyu(a, b, axis=1)
@@ -69,21 +99,20 @@ def pairwise(contest: Contest, target: float | None, budget: int | None) -> list
         effect[chosen] = ranked.statistic / (a.shape[1] * b.shape[1])
         t[chosen] = _student(a, b)
     t[[name == "ranks" for name, _ in measures]] = math.nan
-    numbers = np.array([t, holm(t), wilcoxon, holm(wilcoxon), effect]).T.tolist()
+    others = math.comb(len(labels), 2) - len(pairs)
+    columns = [np.array(limits), t, holm(t, others), wilcoxon, holm(wilcoxon, others), effect]
     rows = []
-    for pair, (name, _), (*p_values, a12) in zip(pairs, measures, numbers, strict=True):
-        better = pair[a12 < 0.5] if p_values[-1] < LEVEL else None
-        rows.append(dict(zip(COLUMNS, [*pair, name, *p_values, a12, better], strict=True)))
+    for pair, (name, _), numbers in zip(
+        pairs, measures, np.transpose(columns).tolist(), strict=True
+    ):
+        *_, adjusted, a12 = numbers
+        better = pair[a12 < 0.5] if adjusted < LEVEL else None
+        rows.append(dict(zip(COLUMNS, [*pair, name, *numbers, better], strict=True)))
     return rows
 
 
-def _measure(
-    a: Sample, b: Sample, target: float | None, budget: int | None
-) -> tuple[str, list[Floats]]:
-    """What to compare two samples on, and their runs' scores, which are larger when better."""
-    limit = horizon(a, b) if budget is None else budget
-    values = as_logged(a.sign * np.concatenate([a.values(limit), b.values(limit)]))
-    times = np.concatenate([a.runtimes(target), b.runtimes(target)])
+def _measure(times: Floats, values: Floats, limit: float, budget: int | None) -> tuple[str, Floats]:
+    """What to compare runs on, and their scores, which are larger when better."""
     reached = np.isfinite(times) & (times <= limit)
     if budget is None and (reached.all() or np.isnan(times).any()):
         name, scores = "evaluations", -times
@@ -94,7 +123,7 @@ def _measure(
         failures = 0 if tied else np.unique(values, return_inverse=True)[1]
         successes = len(times) + np.unique(-times, return_inverse=True)[1]
         name, scores = "ranks", np.where(reached, successes, failures).astype(float)
-    return name, np.split(scores, [len(a)])
+    return name, scores
 
 
 def _batches(pairs: list[list[Floats]]) -> Iterator[tuple[list[int], Floats, Floats]]:
@@ -111,7 +140,7 @@ def _batches(pairs: list[list[Floats]]) -> Iterator[tuple[list[int], Floats, Flo
 def _student(a: Floats, b: Floats) -> Floats:
     if min(a.shape[1], b.shape[1]) < 2:
         return np.full(len(a), math.nan)
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         shift = a[:, :1]  # keeps equal values exactly equal through the means
         described = [(x.mean(1), x.std(1, ddof=1), x.shape[1]) for x in (a - shift, b - shift)]
         p = stats.ttest_ind_from_stats(*described[0], *described[1]).pvalue

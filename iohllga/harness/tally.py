@@ -1,0 +1,173 @@
+"""Stand between the user's solver and the problem: count, record, and end the run."""
+
+import inspect
+import math
+import os
+import sys
+import threading
+from types import FrameType
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from iohllga._checks import InputError, bits
+from iohllga.algorithms.ledger import ROW
+from iohllga.algorithms.search import UNKNOWN, Outcome
+from iohllga.problems import contract
+from iohllga.problems.benchmark import Benchmark
+
+
+class RunOver(SystemExit):
+    """The run has ended. `except Exception` lets this pass, and it ends a thread in silence."""
+
+
+class ProblemFailed(Exception):
+    """The problem raised the exception that caused this one."""
+
+
+class Tally:
+    """Evaluates for a solver, and keeps the record of its run. The solver cannot reset this."""
+
+    def __init__(self, built: Benchmark, budget: int | None, target: float | None) -> None:
+        self.problem, self._logs_raw = built.problem, built.logs_raw
+        self._n = self.problem.meta_data.n_variables
+        self._sign = 1.0 if contract.maximizes(self.problem) else -1.0
+        self._budget = budget
+        self._target = math.nan if target is None else self._sign * built.returned_target(target)
+        self._evaluations = self._stops = 0
+        self._best = self._logged = -math.inf
+        self._best_x: NDArray[np.int32] | None = None
+        self._best_y = self._last_y = math.nan
+        self._rows: list[tuple[int, float]] = []
+        self._error: BaseException | None = None
+        self._turn, self._process, self._closed = threading.Lock(), os.getpid(), False
+        #: The solver's own. ioh does not keep them alive, and crashes if nothing else does.
+        self.loggers: list[object] = []
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with self._turn:
+            self._closed = True  # to threads that the solver left running
+            self.problem.reset()
+            self.problem.detach_logger()
+            self.loggers.clear()
+
+    def watch(self, solver: Any, keywords: dict[str, Any]) -> None:
+        """Call `solver` with a stand-in for the problem, until it returns or is stopped."""
+        tracer = sys.gettrace()
+        try:
+            returned = solver(_stand_in(self), **keywords)
+        except KeyboardInterrupt:
+            raise
+        except BaseException:
+            if not self._stops:  # else it is `RunOver`, perhaps wrapped by the solver
+                raise
+        else:
+            if inspect.isgenerator(returned):
+                raise InputError(
+                    "the solver is a generator, but must call problem(x) and not yield"
+                )
+        finally:
+            sys.settrace(tracer)
+
+    def evaluate(self, x: Any) -> Any:
+        """What `problem(x)` gives, for one point or a list of them."""
+        if os.getpid() != self._process:
+            raise TypeError("the problem was called in another process, where nothing counts that")
+        if hasattr(x, "__len__") and len(x) and hasattr(x[0], "__len__"):
+            values = [self.evaluate(point) for point in x]
+            return np.array(values) if isinstance(x, np.ndarray) else values
+        with self._turn:
+            # The run ends at the call after its last, so a solver that stops by itself can tidy up.
+            over = self._evaluations == self._budget or self._best >= self._target
+            if not (over or self._error or self._closed):
+                try:
+                    return self._count(bits("a point that the solver evaluates", x, self._n))
+                except (Exception, SystemExit, KeyboardInterrupt) as error:
+                    self._error = error  # the solver might swallow it
+        self._stops += 1
+        if self._stops > 100:
+            _raise_in_handlers()
+        raise RunOver
+
+    def _count(self, x: NDArray[np.int32]) -> float:
+        try:
+            y: float = self.problem(x)
+        except (Exception, SystemExit) as error:
+            raise ProblemFailed from error
+        self._evaluations += 1
+        if math.isnan(y):
+            raise InputError(f"the objective returned NaN at evaluation {self._evaluations}")
+        score = self._sign * y
+        self._last_y = self.problem.log_info.raw_y if self._logs_raw else y
+        if score > self._best or self._best_x is None:
+            self._best, self._best_x, self._best_y = score, x, self._last_y
+            # `Analyzer` takes a gain of 1e-10 or less for rounding, and does not log it.
+            if not self._rows or score - self._logged > 1e-10 * self._logs_raw:
+                self._rows.append((self._evaluations, self._last_y))
+                self._logged = score
+        return y
+
+    def outcome(self) -> Outcome:
+        if self._error:
+            raise self._error
+        if self._best_x is None:
+            raise InputError("the solver returned without evaluating the problem")
+        return Outcome(
+            best_x=self._best_x,
+            best_y=self._best_y,
+            last_y=self._last_y,
+            evaluations=self._evaluations,
+            iterations=UNKNOWN,
+            success=self._best >= self._target,
+            improvements=np.array(self._rows, ROW),
+        )
+
+
+def _raise_in_handlers() -> None:
+    """Stop a solver whose bare `except:` swallows `RunOver`: raise it again at its next line."""
+
+    def trace(frame: FrameType, event: str, _: object) -> Any:
+        if event == "line":
+            raise RunOver
+        return trace
+
+    frame = inspect.currentframe()
+    while frame and frame.f_code is not Tally.watch.__code__:
+        if frame.f_globals is not globals():
+            frame.f_trace = trace
+        frame = frame.f_back
+    sys.settrace(lambda *_: None)
+
+
+def _stand_in(tally: Tally) -> Any:
+    """An object that passes for the problem, but evaluates through `tally`."""
+
+    class StandIn:
+        __class__ = type(tally.problem)  # for isinstance
+
+        def __call__(self, x: ArrayLike) -> Any:
+            return tally.evaluate(x)
+
+        def attach_logger(self, logger: object) -> None:
+            tally.loggers.append(logger)
+            tally.problem.attach_logger(logger)
+
+        def __getattr__(self, name: str) -> Any:
+            if name == "evaluate":
+                raise AttributeError("problem.evaluate(x) would not be counted: call problem(x)")
+            return getattr(tally.problem, name)
+
+        def __deepcopy__(self, _: object) -> "StandIn":
+            return self
+
+        def __reduce_ex__(self, _: object) -> NoReturn:
+            raise TypeError("the problem cannot be pickled: a copy's evaluations would be lost")
+
+        def __repr__(self) -> str:
+            return repr(tally.problem)
+
+    return StandIn()

@@ -1,0 +1,33 @@
+"""Keep different algorithms apart when runs from several places give them one name."""
+
+import itertools
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from iohllga._checks import NOT_TEXT
+
+#: A label and a problem; or None for what the label means on every problem.
+Use = tuple[str, object]
+
+
+class Labels:
+    def __init__(self, note: Callable[[str], None]) -> None:
+        self._note = note
+        self._meanings: dict[Use, object] = {}
+
+    def claim(self, path: Path, meanings: Mapping[Use, object]) -> dict[str, str]:
+        """The label to use for each of those from `path`: its own, unless that means another."""
+        labels = {label: label for label, _ in meanings}
+        clashing = {use[0] for use, new in meanings.items() if self._meanings.get(use, new) != new}
+        for label in sorted(clashing):
+            taken = {*labels.values(), *(known for known, _ in self._meanings)}
+            suffixes = (f", {i}" if i > 1 else "" for i in itertools.count(1))
+            names = (f"{label} ({short_name(path)}{suffix})" for suffix in suffixes)
+            labels[label] = next(name for name in names if name not in taken)
+            self._note(f"two different sets of runs are named {label}; one is now {labels[label]}")
+        self._meanings |= {(labels[label], on): new for (label, on), new in meanings.items()}
+        return labels
+
+
+def short_name(path: Path) -> str:
+    return NOT_TEXT.sub("\ufffd", path.resolve().name)
