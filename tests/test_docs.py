@@ -62,7 +62,15 @@ def test_command_examples(block, clone):
 
 @pytest.mark.parametrize(
     "name",
-    [*(s.__name__ for s in SOLVERS.values()), "optimize", "PowerLaw", "Jump", "MST", "Partition"],
+    [
+        *(s.__name__ for s in SOLVERS.values()),
+        "optimize",
+        "expected_runtime",
+        "PowerLaw",
+        "Jump",
+        "MST",
+        "Partition",
+    ],
 )
 def test_docstring_examples(name):
     failed, tried = doctest.testmod(importlib.import_module(getattr(iohllga, name).__module__))

@@ -112,6 +112,8 @@ import signal, sys, threading, iohllga
 def run(budget):
     table = dict(name="onemax", n=200)
     algorithm = dict(name="heavy-tailed-ga", beta_lambda=0)  # the first iteration never ends
+    if sys.argv[1] == "simulate":  # nor do so many steps of so little use
+        algorithm = dict(name="one-plus-one-ea", strength=1e-20)
     plan = dict(runs=1, engine=sys.argv[1], budget=budget, algorithms=[algorithm], problems=[table])
     iohllga.run(plan, sys.argv[2], jobs=1, progress=False, report=False)
 
@@ -126,7 +128,7 @@ for _ in range(5):
 """
 
 
-@pytest.mark.parametrize("engine", ["ioh", "compiled"])
+@pytest.mark.parametrize("engine", ["ioh", "compiled", "simulate"])
 def test_ctrl_c_gets_through_in_mid_iteration(engine, tmp_path):
     assert python(ENDLESS, engine, tmp_path) == "interrupted\n" * 5
 

@@ -281,6 +281,7 @@ def test_beating_a_declared_optimum_is_no_success():
         ({"u_p": 5}, "u_p = 5 is above √n.* at most 4"),
         ({"u_c": 5}, "u_c = 5 is above √n"),
         ({"u_lambda": 0}, "u_lambda must be at least 1"),
+        ({"u_lambda": 9, "u_lambda_bits": 27}, "cannot go with it"),
         ({"budget": 0}, "budget must be at least 1"),
         ({"budget": True}, "budget must be a whole number"),
         ({"budget": 2.5}, "budget must be a whole number"),

@@ -16,7 +16,7 @@ from iohllga.harness.schedule import Schedule, Task
 from iohllga.harness.store import STORE_FILE, Store
 from iohllga.results.caveats import about_runs
 from iohllga.results.outputs import ARCHIVES, RUNS_CSV, write_outputs
-from iohllga.results.records import Case
+from iohllga.results.records import SIMULATE, Case
 from iohllga.results.results import Results
 from iohllga.results.samples import Sample
 
@@ -94,9 +94,10 @@ class Campaign:
 
 
 def _warn_of_odd_runs(cases: list[Case], store: Store) -> None:
-    suspects = [
-        c for c in cases if c.solver in c.plugins or (c.solver == RLS.name and not c.budget)
-    ]
+    may_give_up = (
+        c for c in cases if not c.budget and (c.solver == RLS.name or c.engine == SIMULATE)
+    )
+    suspects = [*may_give_up, *(case for case in cases if case.solver in case.plugins)]
     notes = (note for c in suspects for note in about_runs(c.algorithm, Sample([c], store.runs)))
     for note in dict.fromkeys(notes):
         warnings.warn(note, stacklevel=4)

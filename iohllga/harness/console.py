@@ -17,6 +17,7 @@ from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.problems.registry import PROBLEMS
 from iohllga.results import style
 from iohllga.results.outputs import ARCHIVES, REPORT, RUNS_CSV, is_our_report
+from iohllga.results.records import SIMULATE
 from iohllga.results.results import Results
 
 _IOHANALYZER = "https://iohanalyzer.liacs.nl"
@@ -54,7 +55,7 @@ def print_summary(results: Results) -> None:
         previous = problem
     _print_whole(table)
     print("mean: evaluations of successful runs. ERT: evaluations of all runs per success.")
-    if any(case.settings.get("stop") == "iteration" for case in results._cases):
+    if any(c.settings.get("stop") == "iteration" and c.engine != SIMULATE for c in results._cases):
         print('With stop = "iteration", IOHanalyzer can show less: it counts to the first hit.')
 
 

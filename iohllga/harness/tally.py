@@ -17,9 +17,8 @@ from iohllga.algorithms.search import UNKNOWN, Outcome
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 
-
-class RunOver(SystemExit):
-    """The run has ended. `except Exception` lets this pass, and it ends a thread in silence."""
+#: A run is ended by `SystemExit`: `except Exception` lets that pass, and a thread ends in silence.
+_OVER = "the run is over: its budget is spent, or its target is reached"
 
 
 class ProblemFailed(Exception):
@@ -63,7 +62,7 @@ class Tally:
         except KeyboardInterrupt:
             raise
         except BaseException:
-            if not self._stops:  # else it is `RunOver`, perhaps wrapped by the solver
+            if not self._stops:  # else it is our exit, perhaps wrapped by the solver
                 raise
         else:
             if inspect.isgenerator(returned):
@@ -91,7 +90,7 @@ class Tally:
         self._stops += 1
         if self._stops > 100:
             _raise_in_handlers()
-        raise RunOver
+        raise SystemExit(_OVER)
 
     def _count(self, x: NDArray[np.int32]) -> float:
         try:
@@ -128,11 +127,11 @@ class Tally:
 
 
 def _raise_in_handlers() -> None:
-    """Stop a solver whose bare `except:` swallows `RunOver`: raise it again at its next line."""
+    """Stop a solver whose bare `except:` swallows our exit: raise it again at its next line."""
 
     def trace(frame: FrameType, event: str, _: object) -> Any:
         if event == "line":
-            raise RunOver
+            raise SystemExit(_OVER)
         return trace
 
     frame = inspect.currentframe()

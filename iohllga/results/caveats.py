@@ -4,9 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from iohllga._checks import MAX_COUNT
 from iohllga.results import statistics
 from iohllga.results.contests import Contest
-from iohllga.results.records import IMPORTED
+from iohllga.results.records import IMPORTED, SIMULATE
 from iohllga.results.samples import Sample
 
 
@@ -15,7 +16,9 @@ def about_runs(label: str, sample: Sample) -> Iterator[str]:
     case = sample.case
     if case.engine == IMPORTED:
         return
-    if (~sample.success & (sample.lengths < (case.budget or np.inf))).any():
+    if not case.budget and (~sample.success & (sample.lengths == MAX_COUNT)).any():
+        yield f"some runs of {label} failed at 2^62 evaluations, the most that can be counted"
+    elif (~sample.success & (sample.lengths < (case.budget or np.inf))).any():
         why = "with budget to spare" if case.budget else "having no budget to run out of"
         yield f"{label} gave up in some runs, {why}; its ERT counts what those runs used"
     if ":" in case.solver and sample.is_repetitive():
@@ -47,5 +50,7 @@ def about_contest(contest: Contest) -> Iterator[str]:
     rules = {sample.case.settings.get("stop") == "iteration" for sample in samples.values()}
     if len(rules) > 1:
         yield "some algorithms count to the end of an iteration, and others to the first hit"
-    elif rules == {True}:
+    elif all(sample.case.engine == SIMULATE for sample in samples.values()):
+        yield "runs are simulated: they count whole iterations, and their values are the parent's"
+    elif rules == {True} and contest.is_whole:
         yield "tables count to the end of an iteration, but curves count to the first hit"

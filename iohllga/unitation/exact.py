@@ -9,12 +9,12 @@ from iohllga import _checks
 from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms.solver import Solver
 from iohllga.problems.jump import jump_size
-from iohllga.unitation.model import Model, model_of
+from iohllga.unitation.model import Floats, Model, model_of
 from iohllga.unitation.quadrature import quadrature
-from iohllga.unitation.transitions import Chain, transitions
+from iohllga.unitation.transitions import Chain, iterations_from
 
 _WHO = "expected_runtime"
-_MAX_WORK = 1e18
+_MAX_WORK = 3e10  # about five minutes
 
 
 def expected_runtime(
@@ -55,14 +55,16 @@ def expected_runtime(
     else:
         start = everywhere == n - _checks.integer("start_distance", start_distance, low=0, high=n)
     # From the best state down to the worst at which a run can start. The optimum needs no work.
-    states = np.argsort(-values)[1 : np.count_nonzero(values >= values[start > 0].min())]
+    worst = values.min() if start_distance is None else values[start > 0].item()
+    states = np.argsort(-values)[1 : np.count_nonzero(values >= worst)]
+    _require_small(model, states.tolist())
     iterations = _iterations(model, k, states.tolist())
     mean = float(start[start > 0] @ iterations[start > 0])
     # Wald's identity: the iterations' costs are independent, and do not foresee the end.
     return 1 + (model.mutants + model.children) * model.size.mean() * mean
 
 
-def _iterations(model: Model, k: int, states: list[int]) -> np.ndarray:
+def _iterations(model: Model, k: int, states: list[int]) -> Floats:
     """The expected iterations from each of `states`, which go from better to worse."""
     n, (sizes, weights) = model.n, quadrature(model.size)
     chain = Chain(
@@ -74,16 +76,29 @@ def _iterations(model: Model, k: int, states: list[int]) -> np.ndarray:
         sizes * model.mutants,
         np.maximum(sizes * model.children, 1),
         weights,
+        left=np.zeros(n + 1),
         tables=np.empty((4, n + 1)),
         orders=np.empty((2, n + 1), np.int64),
         active=np.empty((2, len(sizes))),
     )
-    left = np.zeros(n + 1)
+    longest = 1.0
     for ones in states:
-        row = np.zeros(n + 1)
-        transitions(chain, ones, row)
-        (better,) = np.nonzero(row > 0)
-        left[ones] = (
-            (1 + row[better] @ left[better]) / row[better].sum() if len(better) else math.inf
+        chain.left[ones] = iterations_from(chain, ones, longest)
+        longest = max(longest, chain.left[ones])
+    return chain.left
+
+
+def _require_small(model: Model, states: list[int]) -> None:
+    """Refuse what would take too long, by a count of terms that is good to a small factor."""
+    n, p = model.n, model.p.values()
+    flips = min(n, n * (p[-1] - p[0]) + 18 * math.sqrt(n * min(p[-1], 0.25)) + 16)
+    zeros = n - min(states, default=n)
+    winners = min(zeros, 12 * math.sqrt(flips))
+    children = model.c.law.u * min(zeros, 8 * math.sqrt(flips)) if model.children else 1
+    work = len(states) * (flips * winners * children + n / 5) + 25 * len(p) * n
+    if work > _MAX_WORK:
+        raise InputError(
+            f"n = {n} is too large for {_WHO} with this algorithm and start: it would take about "
+            f"{work / _MAX_WORK:.2g} times the most that it does. Start nearer to the optimum, "
+            'or sample runtimes with engine = "simulate"'
         )
-    return left

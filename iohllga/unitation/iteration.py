@@ -1,4 +1,9 @@
-"""One iteration of Algorithm 1 on the number of ones, at a cost that does not grow with λ."""
+"""One iteration of Algorithm 1 on the number of ones, at a cost that does not grow with λ.
+
+The best of λ offspring is drawn by inversion: walk down their law from the best outcome, until the
+mass passes a *level*, the least of λ uniform numbers. Most iterations fail, and a tail bound
+usually shows that from the levels alone, with no walk. That saves time and changes no outcome.
+"""
 
 import math
 
@@ -11,7 +16,9 @@ from iohllga.algorithms.rng import fine_uniform, uniform
 from iohllga.problems.unitation import jump_value
 from iohllga.unitation.binomial import binomial
 from iohllga.unitation.outcomes import (
+    gain_is_rarer,
     gain_mass,
+    improvements,
     in_gap,
     ranked,
     tabulate_binomial,
@@ -28,21 +35,30 @@ def iterate(run: Simulation) -> int:
     """Do one iteration, and return the number of ones of the next parent."""
     state, rng = run.state, run.rng
     ones: int = state.ones
-    n, size = state.n, power_law(rng, run.size_law)
+    n, k, size = state.n, state.k, power_law(rng, run.size_law)
+    breathe(state, 1)
     if not pay(state, 1, size):
         return ones
     p, c = _rate(rng, run.p, run.p_guide), _rate(rng, run.c, run.c_guide)
     mutants, children = size * state.mutants, max(size * state.children, 1)
-    if mutants == children == 1:  # nothing is selected, so each bit flips with probability pc
-        return _best_of_few(run, n - ones, ones, p * c, 1)
 
-    flips = binomial(rng, n, p)
-    good = _winner(run, flips, mutants)
-    if good == 0 and not in_gap(ones, n, state.k):
+    # A level is at least its uniform number over λ.
+    if mutants == children == 1:  # nothing is selected, so each bit flips with probability pc
+        good, bad, c = n - ones, ones, p * c
+        if c * n < 8 or good >= bad:  # both ways are exact, and this picks the faster
+            return _one_child(run, good, bad, c)
+        for_child = fine_uniform(rng)
+    else:
+        flips, for_mutant, for_child = binomial(rng, n, p), fine_uniform(rng), fine_uniform(rng)
+        if k == 0:
+            good = _most_good_flips(flips * (n - ones) / n, for_mutant / mutants)
+            if gain_is_rarer(good, flips - good, c, for_child / children):
+                return ones
+        good = _winner(run, flips, _level(for_mutant, mutants))
+        bad = flips - good
+    if not in_gap(ones, n, k) and gain_is_rarer(good, bad, c, for_child / children):
         return ones
-    if children <= 12 + flips * c:  # both ways are exact, and this picks the faster
-        return _best_of_few(run, good, flips - good, c, children)
-    return _best_of_many(run, good, flips - good, c, children)
+    return _best_child(run, good, bad, c, _level(for_child, children))
 
 
 @inline
@@ -56,15 +72,24 @@ def _rate(rng: Record, rates: NDArray[np.void], guide: NDArray[np.int64]) -> flo
 
 
 @inline
-def _level(rng: Record, count: int) -> float:
-    """The least of `count` uniform numbers: the mass that is better than the best of `count`."""
-    return -math.expm1(math.log1p(-fine_uniform(rng)) / count)
+def _level(u: float, count: int) -> float:
+    """Turn one uniform number into the least of `count`."""
+    return -math.expm1(math.log1p(-u) / count)
 
 
 @inline
-def _winner(run: Simulation, flips: int, mutants: int) -> int:
-    """How many zeros the best of `mutants` flips."""
-    n, ones, level = run.state.n, run.state.ones, _level(run.rng, mutants)
+def _most_good_flips(mean: float, level: float) -> int:
+    """What the winner at `level` cannot exceed on OneMax, by Markov's and Bernstein's bounds."""
+    if mean <= level:
+        return 0
+    third = -math.log(level) / 3
+    return int(min(mean / level, mean + third + math.sqrt(third * (third + 6 * mean))))
+
+
+@inline
+def _winner(run: Simulation, flips: int, level: float) -> int:
+    """How many zeros the best mutant flips."""
+    n, ones = run.state.n, run.state.ones
     low, high, total = tabulate_good_flips(run.good, n, n - ones, flips, level * _UNNOTICED)
     breathe(run.state, (high - low) >> 5)
     order, better = ranked(run.order, low, high, ones - flips, 2, n, run.state.k), 0.0
@@ -76,33 +101,27 @@ def _winner(run: Simulation, flips: int, mutants: int) -> int:
 
 
 @inline
-def _best_of_few(run: Simulation, good: int, bad: int, c: float, children: int) -> int:
-    """The ones of the best among the parent and `children` that take each flip at the rate c."""
-    n, k, ones = run.state.n, run.state.k, run.state.ones
-    best: int = ones
-    for _ in range(children):
-        raised = ones + binomial(run.rng, good, c)
-        if raised > best or in_gap(best, n, k):  # else no loss of ones could make it better
-            child = raised - binomial(run.rng, bad, c)
-            if jump_value(child, n, k) > jump_value(best, n, k):
-                best = child
-    breathe(run.state, children)
-    return best
+def _one_child(run: Simulation, good: int, bad: int, c: float) -> int:
+    """The ones of the better of the parent and a child that takes each flip at the rate c."""
+    n, k = run.state.n, run.state.k
+    ones: int = run.state.ones
+    gained = binomial(run.rng, good, c)
+    if gained == 0 and not in_gap(ones, n, k):
+        return ones
+    child = ones + gained - binomial(run.rng, bad, c)
+    return child if jump_value(child, n, k) > jump_value(ones, n, k) else ones
 
 
 @inline
-def _best_of_many(run: Simulation, good: int, bad: int, c: float, children: int) -> int:
-    """The same by inversion: one walk down from the best possible child."""
-    n, k, level = run.state.n, run.state.k, _level(run.rng, children)
+def _best_child(run: Simulation, good: int, bad: int, c: float, level: float) -> int:
+    """The same for the best of several children."""
+    n, k = run.state.n, run.state.k
     ones: int = run.state.ones
     gains = tabulate_binomial(run.good, good, c, level * _UNNOTICED)
     losses = tabulate_binomial(run.bad, bad, c, level * _UNNOTICED)
-    least = gains[0] - losses[1] if in_gap(ones, n, k) else max(1, gains[0] - losses[1])
-    order, better = ranked(run.order, least, gains[1] - losses[0], ones, 1, n, k), 0.0
-    breathe(run.state, 1 + len(order))
+    order, better = improvements(run.order, gains, losses, ones, n, k), 0.0
+    breathe(run.state, len(order))
     for gain in order:
-        if jump_value(ones + gain, n, k) <= jump_value(ones, n, k):
-            break
         better += gain_mass(run.good, run.bad, gains, losses, gain)
         if better > level:
             return int(ones + gain)

@@ -4,10 +4,13 @@ OneMax is Jump with k = 0. A *table* holds multiples of a law's masses at `low..
 out those below `cutoff` times the largest: the caller picks a cutoff that no double could notice.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._jit import inline
+from iohllga.problems.unitation import jump_value
 from iohllga.unitation.model import Floats
 
 #: `low`, `high`, and the sum of the entries.
@@ -88,7 +91,33 @@ def in_gap(ones: int, n: int, k: int) -> bool:
 @inline
 def gain_mass(good: Floats, bad: Floats, g: Extent, b: Extent, gain: int) -> float:
     """Pr[G − B = gain], from the tables of two independent numbers."""
-    total = 0.0
-    for x in range(max(g[0], b[0] + gain), min(g[1], b[1] + gain) + 1):
-        total += good[x] * bad[x - gain]
+    first, end = max(g[0], b[0] + gain), min(g[1], b[1] + gain) + 1
+    these, those, total = good[first:end], bad[first - gain : end - gain], 0.0
+    for i in range(len(these)):
+        total += these[i] * those[i]
     return total / (g[2] * b[2])
+
+
+@inline
+def improvements(
+    order: NDArray[np.int64], gains: Extent, losses: Extent, ones: int, n: int, k: int
+) -> NDArray[np.int64]:
+    """The values of G − B that improve on a parent with `ones` ones, from the best down."""
+    least = gains[0] - losses[1] if in_gap(ones, n, k) else max(1, gains[0] - losses[1])
+    found = ranked(order, least, gains[1] - losses[0], ones, 1, n, k)
+    count = len(found)
+    while count and jump_value(ones + found[count - 1], n, k) <= jump_value(ones, n, k):
+        count -= 1
+    return found[:count]
+
+
+@inline
+def gain_is_rarer(good: int, bad: int, c: float, level: float) -> bool:
+    """Whether a bound shows that Pr[Bin(good, c) > Bin(bad, c)] ≤ `level`.
+
+    One good flip must be taken, and then the others must hold their own, which Chernoff bounds.
+    """
+    if good * c <= level:
+        return True
+    margin = c * (math.sqrt(bad) - math.sqrt(good)) ** 2 if bad > good else 0.0
+    return min(1.0, good * c) * math.exp(-margin) <= level

@@ -1,4 +1,4 @@
-"""The probabilities with which one iteration takes the parent to each better number of ones."""
+"""One step of the Markov chain: the expected iterations from a state, given those from better."""
 
 import math
 from typing import NamedTuple
@@ -8,18 +8,19 @@ from numpy.typing import NDArray
 
 from iohllga._intrinsics import borrow
 from iohllga._jit import inline, kernel
-from iohllga.problems.unitation import jump_value
 from iohllga.unitation.model import Floats
 from iohllga.unitation.outcomes import (
+    gain_is_rarer,
     gain_mass,
+    improvements,
     in_gap,
     ranked,
     tabulate_binomial,
     tabulate_good_flips,
 )
 
-#: A term is skipped if it is below this share of the chance of leaving found so far.
-_NEGLIGIBLE = 1e-14
+#: A term is skipped if it could not change the result by this share, wherever it leads.
+_NEGLIGIBLE = 1e-12
 _TINY = 1e-300
 
 
@@ -33,6 +34,8 @@ class Chain(NamedTuple):
     mutants: Floats
     children: Floats
     weights: Floats
+    #: The expected iterations, by the number of ones, as far as they are known.
+    left: Floats
     # Scratch.
     tables: Floats  # four rows of n + 1
     orders: NDArray[np.int64]  # two
@@ -40,13 +43,16 @@ class Chain(NamedTuple):
 
 
 @kernel
-def transitions(memory: Chain, ones: int, row: Floats) -> None:
-    """Add to `row[j]` the chance that a parent with `ones` ones is replaced by a better with j."""
+def iterations_from(memory: Chain, ones: int, longest: float) -> float:
+    """`left` must be known for every better state, and be at most `longest` there."""
     chain = borrow(memory)
     n, k, law, no_better = chain.n, chain.k, chain.tables[0], chain.tables[1]
-    leaving = 0.0
+    leaving, onward = 0.0, 1.0  # the sums of Pr[ones → j], and 1 + those of Pr[ones → j]·left[j]
     for flips in range(1, n + 1):
-        mass, floor = chain.flip_masses[flips], max(leaving * _NEGLIGIBLE, _TINY)
+        if math.isinf(onward):
+            return onward
+        mass = chain.flip_masses[flips]
+        floor = max(min(leaving, onward / longest) * _NEGLIGIBLE, _TINY)
         if mass < floor:
             continue
         cutoff = max(floor / mass / chain.mutants[-1], _TINY)
@@ -63,8 +69,10 @@ def transitions(memory: Chain, ones: int, row: Floats) -> None:
                 log_no_better = math.log(share) if share < 0.5 else math.log1p(-better / total)
                 log_worse = math.log1p(-law[good] / no_better[good])
                 count = _weigh_winner(chain, mass, log_no_better, log_worse, floor)
-                leaving += _add_children(chain, ones, good, flips - good, count, floor, row)
+                moved, after = _children(chain, ones, good, flips - good, count, floor)
+                leaving, onward = leaving + moved, onward + after
             better += law[good]
+    return onward / leaving
 
 
 @inline
@@ -90,46 +98,33 @@ def _weigh_winner(
 
 
 @inline
-def _add_children(
-    chain: Chain, ones: int, good: int, bad: int, count: int, floor: float, row: Floats
-) -> float:
-    """Add what the best child of one winner contributes to `row`, and return the sum of that."""
+def _children(
+    chain: Chain, ones: int, good: int, bad: int, count: int, floor: float
+) -> tuple[float, float]:
+    """What the best child of one winner adds to `leaving` and to `onward`."""
     n, k, gained, lost = chain.n, chain.k, chain.tables[2], chain.tables[3]
     sizes, weights = chain.active[0, :count], chain.active[1, :count]
-    added = tries = 0.0
+    moved = after = tries = 0.0
     for i in range(count):
         tries += sizes[i] * weights[i]
     for index in range(len(chain.c_values) if count else 0):
         c, c_mass = chain.c_values[index], chain.c_masses[index]
         cutoff = max(floor / (tries * c_mass), _TINY)
-        if not in_gap(ones, n, k) and _rarely_gains(good, bad, c, cutoff):
+        if not in_gap(ones, n, k) and gain_is_rarer(good, bad, c, cutoff):
             continue
         gains, losses = (
             tabulate_binomial(gained, good, c, cutoff),
             tabulate_binomial(lost, bad, c, cutoff),
         )
-        least = gains[0] - losses[1] if in_gap(ones, n, k) else max(1, gains[0] - losses[1])
         better = reached = 0.0
-        for gain in ranked(chain.orders[1], least, gains[1] - losses[0], ones, 1, n, k):
-            if jump_value(ones + gain, n, k) <= jump_value(ones, n, k):
-                break
+        for gain in improvements(chain.orders[1], gains, losses, ones, n, k):
             better += gain_mass(gained, lost, gains, losses, gain)
             if better >= cutoff:
                 before, reached = reached, c_mass * _any_reaches(sizes, weights, better)
-                row[ones + gain] += reached - before
-        added += reached
-    return added
-
-
-@inline
-def _rarely_gains(good: int, bad: int, c: float, cutoff: float) -> bool:
-    """Whether Chernoff's bound puts the chance of a child with more ones below `cutoff`."""
-    if bad <= good:
-        return False
-    base = math.sqrt(bad / good)
-    return good * math.log1p(c * (base - 1)) + bad * math.log1p(c * (1 / base - 1)) < math.log(
-        cutoff
-    )
+                if reached > before:
+                    after += (reached - before) * chain.left[ones + gain]
+        moved += reached
+    return moved, after
 
 
 @inline
@@ -138,5 +133,8 @@ def _any_reaches(sizes: Floats, weights: Floats, chance: float) -> float:
     log_miss, total = math.log1p(-min(chance, 1.0)), 0.0
     for i in range(len(sizes)):
         x = -sizes[i] * log_miss
-        total += weights[i] * (x - x * x / 2 if x < 1e-5 else 1.0 if x > 37 else -math.expm1(-x))
+        if x < 0.01:  # 1 − e^−x to ten digits; `expm1` would take half of all the time
+            total += weights[i] * x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24))))
+        else:
+            total += weights[i] * (1.0 if x > 30 else 1 - math.exp(-x))
     return total
