@@ -1,10 +1,23 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart test lint bench
+.PHONY: quickstart paper claims test lint bench
 
 quickstart: .venv/installed
 	$(BIN)/iohllga run experiments/quickstart.toml --out results/quickstart
+
+paper: .venv/installed
+	$(BIN)/iohllga run experiments/paper/*.toml --out results/paper
+	$(BIN)/python analysis/figures.py results/paper
+	$(BIN)/python analysis/p_values.py results/paper
+	$(BIN)/python analysis/comparison.py results/paper
+
+claims: .venv/installed
+	$(BIN)/iohllga run experiments/claims/*.toml --out results/claims --no-report
+	$(BIN)/python analysis/easy_problems.py results/claims
+	$(BIN)/python analysis/jump_growth.py results/claims
+	$(BIN)/python analysis/p_pc.py results/claims
+	$(BIN)/python analysis/static.py results/claims
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest
