@@ -20,7 +20,7 @@ claims: .venv/installed
 	$(BIN)/python analysis/static.py results/claims
 
 test: .venv/installed-test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

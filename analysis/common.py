@@ -7,6 +7,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
@@ -48,6 +49,17 @@ def runs() -> pd.DataFrame:
     return rows.reindex(columns=[*rows.columns.union(CONFIGURATION)]).assign(beta_pc=rows.beta_p)
 
 
+def steadied(rows: pd.DataFrame) -> pd.DataFrame:
+    """Charge each of the GA's iterations its expected cost, 2·E[λ].
+
+    By Wald's identity the mean stays the expected runtime, but a rare huge λ no longer decides it.
+    """
+    costs = pd.Series(1.0, rows.index)
+    for (beta, u), group in rows.groupby(["beta_lambda", "u_lambda"]):
+        costs[group.index] = 2 * iohllga.PowerLaw(beta, u).mean()
+    return rows.assign(evaluations=1 + rows.iterations * costs)
+
+
 def means(rows: pd.DataFrame, keys: list[str] = CONFIGURATION) -> pd.DataFrame:
     grouped = rows.groupby(keys, dropna=False).evaluations
     return grouped.agg(runs="size", mean="mean", std="std", error="sem").reset_index()
@@ -67,9 +79,11 @@ def exponent(x: ArrayLike, y: ArrayLike) -> float:
 
 
 def draw_means(axes: Axes, x: ArrayLike, rows: pd.DataFrame, colour: str, label: str) -> None:
-    """Means with bars of two standard errors."""
-    style = dict(marker="o", markersize=3.5, linewidth=1.2, elinewidth=0.8)
-    axes.errorbar(x, rows["mean"], 2 * rows.error, color=colour, label=label, **style)
+    """Means with bars of two standard errors, which do not stretch the axes."""
+    axes.plot(x, rows["mean"], "o-", markersize=3.5, linewidth=1.2, color=colour, label=label)
+    ends = [np.transpose([x, rows["mean"] + side * rows.error]) for side in (-2, 2)]
+    bars = LineCollection(list(np.stack(ends, axis=1)), colors=colour, linewidths=0.8)
+    axes.add_collection(bars, autolim=False)
 
 
 def sizes_axis(axes: Axes, sizes: ArrayLike) -> None:

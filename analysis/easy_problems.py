@@ -2,7 +2,7 @@
 
 import numpy as np
 import pandas as pd
-from common import COLOURS, draw_means, exponent, means, runs, save, sizes_axis
+from common import COLOURS, draw_means, exponent, means, runs, save, sizes_axis, steadied
 from matplotlib.figure import Figure
 
 #: For each problem: the figure's name and title, and the bound that the runtimes are divided by.
@@ -36,6 +36,6 @@ def draw(problem: str, table: pd.DataFrame) -> None:
 
 
 if __name__ == "__main__":
-    every = means(runs())
+    every = means(steadied(runs()))
     for problem in PROBLEMS:
         draw(problem, every[every.problem == problem])

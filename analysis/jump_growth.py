@@ -1,7 +1,7 @@
-"""Exact runtimes from the local optimum of Jump, and their growth in n beside the paper's Table 1."""
+"""Exact runtimes from the local optimum of Jump, and their growth beside the paper's Table 1."""
 
 import pandas as pd
-from common import COLOURS, exponent, means, runs, save, sizes_axis
+from common import COLOURS, exponent, means, runs, save, sizes_axis, steadied
 from matplotlib.figure import Figure
 
 import iohllga
@@ -21,7 +21,7 @@ def bounding_exponent(beta_lambda: float, u_lambda: int) -> float:
 
 
 if __name__ == "__main__":
-    rows = runs().query("problem == 'jump' and start_distance == k")
+    rows = steadied(runs().query("problem == 'jump' and start_distance == k"))
     sampled = means(rows, ["beta_lambda", "u_lambda", "n"])
     figure, table = Figure(figsize=(10, 4.6)), []
     for i, (u_lambda, name) in enumerate(BOUNDS.items(), 1):

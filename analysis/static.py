@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pandas as pd
-from common import COLOURS, draw_means, means, runs, save, sizes_axis
+from common import COLOURS, draw_means, means, runs, save, sizes_axis, steadied
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 from scipy import optimize
@@ -33,7 +33,7 @@ def tuned(n: int, k: int) -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    heavy = means(runs().query("problem == 'jump' and start_distance != k"))
+    heavy = means(steadied(runs().query("problem == 'jump' and start_distance != k")))
     sizes = heavy[["k", "n"]].drop_duplicates().astype(int).itertuples(index=False)
     table = pd.DataFrame(dict(k=k, n=n) | tuned(n, k) for k, n in sizes)
     figure = Figure(figsize=(11, 4.2))

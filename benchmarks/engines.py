@@ -35,6 +35,8 @@ def bare(n: int) -> Callable[[], float]:
 
 def engine(name: str, algorithm: dict[str, Any], problem: dict[str, Any]) -> Callable[[], float]:
     table = {"algorithms": [algorithm], "problems": [problem], "engine": name, "budget": BUDGET}
+    if name == "simulate":  # whose runs are short enough to be timed whole
+        del table["budget"]
     (case,) = plan([read_experiment(table)])
     warm_up(case)
 
@@ -49,16 +51,19 @@ def engine(name: str, algorithm: dict[str, Any], problem: dict[str, Any]) -> Cal
 
 
 def main() -> None:
-    print("| Algorithm | Problem | `compiled` | `ioh` |\n| --- | --- | --- | --- |")
+    print(f"| Algorithm | Problem | `compiled` | `ioh` | `simulate` |\n{'| --- ' * 5}|")
     for algorithm, problem in CASES:
-        timers = [bare(problem["n"]), *(engine(e, algorithm, problem) for e in ("compiled", "ioh"))]
+        engines = ["compiled", "ioh", *["simulate"] * (problem["name"] in ("onemax", "jump"))]
+        timers = [bare(problem["n"]), *(engine(name, algorithm, problem) for name in engines)]
         rounds = [[timer() for timer in timers] for _ in range(ROUNDS)]
-        ratios = [f"{statistics.median(r[i] / r[0] for r in rounds):.2g}" for i in (1, 2)]
+        ratios = [
+            f"{statistics.median(r[i] / r[0] for r in rounds):.2g}" for i in range(1, len(timers))
+        ]
         names = [
             ", ".join(str(v) if k == "name" else f"{k}={v}" for k, v in table.items())
             for table in (algorithm, problem)
         ]
-        print(f"| {' | '.join(names + ratios)} |", flush=True)
+        print(f"| {' | '.join([*names, *ratios, ''][:5])} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -1,0 +1,90 @@
+"""The paper's experiment files, and the scripts in analysis/, on few runs."""
+
+import subprocess
+import sys
+import tomllib
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, run
+
+import iohllga
+
+
+def experiments(name, **changes):
+    paths = sorted((ROOT / "experiments" / name).glob("*.toml"))
+    return [tomllib.loads(path.read_text(encoding="utf-8")) | changes for path in paths]
+
+
+def script(name, folder):
+    line = [sys.executable, "-W", "error::UserWarning", ROOT / "analysis" / name, folder]
+    done = subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600)
+    assert (done.returncode, done.stderr) == (0, "")
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def paper(tmp_path_factory):
+    """Two runs of each point on OneMax, and all hundred on Jump."""
+    tables = experiments("paper")
+    assert {table["runs"] for table in tables} == {100}
+    for table in tables[:2]:
+        table["runs"] = 2
+    return run(tables, tmp_path_factory.mktemp("paper"))
+
+
+def test_the_files_ask_for_each_published_point_once_as_the_authors_ran_it(paper):
+    script("comparison.py", paper.path)
+    points, rows = pd.read_csv(paper.path / "comparison.csv"), paper.runs
+    assert len(points) == 184
+    assert points.runs.tolist() == np.where(points.problem == "jump", 100, 2).tolist()
+    assert rows.seed.is_unique
+    assert set(rows.stop + " " + rows.variant) == {"iteration textbook"}
+    ga = rows[rows.solver == "heavy-tailed-ga"]
+    assert (ga.u_lambda == 2.0 ** np.minimum(ga.n, 27)).all()
+
+    jump = points[points.problem == "jump"]
+    z = (jump["mean"] - jump.published_mean) / np.hypot(jump["std"], jump.published_std) * 10
+    assert jump.z.tolist() == pytest.approx(z.tolist())
+    assert (z.abs() <= 3).mean() >= 0.95
+
+
+def test_the_figures_and_the_p_values(paper):
+    script("figures.py", paper.path)
+    assert {path.name for path in paper.path.glob("*.png")} == {
+        f"figure-{i}.png" for i in range(3, 8)
+    }
+    script("p_values.py", paper.path)
+    table = pd.read_csv(paper.path / "p-values.csv")
+    tests = paper.select(k=3, n=32).compare().query("b.str.contains('EA')")
+    assert table.loc[1, ["student", "wilcoxon"]].tolist() == pytest.approx(
+        [tests.p_t.max(), tests.p_wilcoxon.max()], rel=1e-6, abs=0
+    )
+
+
+def test_the_claims(tmp_path):
+    tables = experiments("claims", runs=5)
+    for table in tables:  # the smallest sizes only
+        table["problems"] = [
+            problem | {"n": problem["n"][: 3 if problem["name"] == "leadingones" else 1]}
+            if isinstance(problem["n"], list)
+            else problem
+            for problem in table["problems"][:3]
+        ]
+    run(tables, tmp_path)
+    for name in "easy_problems.py", "jump_growth.py", "p_pc.py", "static.py":
+        script(name, tmp_path)
+    assert len(list(tmp_path.glob("*.png"))) == 5
+
+    growth = pd.read_csv(tmp_path / "jump-growth.csv")
+    assert growth.exact.tolist() == pytest.approx(growth.table_1.tolist(), abs=0.2)
+    # With n = 128 and k = 3, only 2/√n lies in the interval.
+    p_pc = pd.read_csv(tmp_path / "p-pc.csv").query("beta_p == beta_c == 2 and k == 3").p_pc.item()
+    assert p_pc == pytest.approx((1 / 4 / sum(i**-2 for i in range(1, 12))) ** 2)
+    for row in pd.read_csv(tmp_path / "static.csv").itertuples():
+        lam, rate = round((32 / row.k) ** (row.k / 2)), (row.k / 32) ** 0.5
+        tuned = iohllga.StaticGA(lambda_m=row.lambda_m, lambda_c=row.lambda_c, p=row.p, c=row.c)
+        untuned = iohllga.StaticGA(lambda_m=lam, p=rate, c=rate)
+        assert row.static == pytest.approx(iohllga.expected_runtime(tuned, "jump", 32, row.k))
+        assert row.static < iohllga.expected_runtime(untuned, "jump", 32, row.k)
