@@ -16,6 +16,17 @@ import iohllga
 PUBLISHED = Path(__file__).parent / "published"
 #: The columns that identify one of the paper's configurations.
 CONFIGURATION = ["solver", "problem", "n", "k", "beta_lambda", "beta_pc"]
+_FURTHER = [
+    "u_lambda",
+    "u_p",
+    "u_c",
+    "beta_c",
+    "strength",
+    "variant",
+    "stop",
+    "start_distance",
+    "target",
+]
 #: Okabe and Ito's, but for a darker yellow.
 COLOURS = ["#d55e00", "#0072b2", "#009e73", "#e69f00", "#56b4e9", "#cc79a7", "#998800"]
 
@@ -46,7 +57,18 @@ def runs() -> pd.DataFrame:
         sys.exit(f"error: {error}")
     if not rows.success.all():
         sys.exit("error: some runs failed, so their means would be too low")
-    return rows.reindex(columns=[*rows.columns.union(CONFIGURATION)]).assign(beta_pc=rows.beta_p)
+    rows = rows.reindex(columns=rows.columns.union([*CONFIGURATION, *_FURTHER, "beta_p"]))
+    return rows.assign(beta_pc=rows.beta_p)
+
+
+def paper_runs() -> pd.DataFrame:
+    """Those of the folder's runs that have the paper's settings in all that it does not vary."""
+    rows = runs()
+    root = np.floor(np.sqrt(rows.n))
+    ga = (rows.u_lambda == 2.0 ** np.minimum(rows.n, 27)) & (rows.beta_p == rows.beta_c)
+    ga &= (rows.u_p == root) & (rows.u_c == root) & (rows.stop == "iteration")
+    whole = rows.start_distance.isna() & (rows.target == rows.n + rows.k.fillna(0))
+    return rows[(ga | (rows.strength == 1)) & whole & (rows.variant == "textbook")]
 
 
 def steadied(rows: pd.DataFrame) -> pd.DataFrame:
@@ -61,8 +83,10 @@ def steadied(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def means(rows: pd.DataFrame, keys: list[str] = CONFIGURATION) -> pd.DataFrame:
-    grouped = rows.groupby(keys, dropna=False).evaluations
-    return grouped.agg(runs="size", mean="mean", std="std", error="sem").reset_index()
+    grouped = rows.groupby(keys, dropna=False)
+    if (mixed := grouped[_FURTHER].nunique(dropna=False).gt(1).any()).any():
+        sys.exit(f"error: one point's runs differ in {mixed.idxmax()}, and would be pooled")
+    return grouped.evaluations.agg(runs="size", mean="mean", std="std", error="sem").reset_index()
 
 
 def beside_published() -> pd.DataFrame:
@@ -70,7 +94,7 @@ def beside_published() -> pd.DataFrame:
     published = pd.read_csv(PUBLISHED / "runtimes.csv").rename(
         columns={"algorithm": "solver", "mean": "published_mean", "std": "published_std"}
     )
-    return published.merge(means(runs()), "left", CONFIGURATION)
+    return published.merge(means(paper_runs()), "left", CONFIGURATION)
 
 
 def exponent(x: ArrayLike, y: ArrayLike) -> float:

@@ -11,6 +11,9 @@ if __name__ == "__main__":
     points = points.assign(z=(points["mean"] - points.published_mean) / combined)
     save("comparison", points.drop(columns="error"))
 
+    if absent := points.z.isna().sum():
+        print(f"{absent} of the paper's {len(points)} points have no runs in this folder.")
+    points = points.dropna(subset="z")
     within = points.z.abs() <= 3
     print(
         f"{within.sum()} of {len(points)} means ({within.mean():.1%}) lie within three combined "

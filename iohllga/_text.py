@@ -1,17 +1,31 @@
 """Read a text file, however an editor saved it."""
 
 import codecs
+import os
 import warnings
 from pathlib import Path
 
 from iohllga._checks import InputError
 
+MAX_BYTES = 256 * 10**6
+#: How gzip, zip (and so xlsx), bzip2, xz and xls files begin.
+_PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh9", b"\xfd7zXZ", b"\xd0\xcf\x11\xe0")
+
 
 def read_text(path: Path) -> str:
     try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise InputError(f"cannot read the file: {error.strerror}") from error
+        with path.open("rb") as file:  # a pipe has no size
+            data = (
+                b""
+                if (large := os.fstat(file.fileno()).st_size > MAX_BYTES)
+                else file.read(MAX_BYTES + 1)
+            )
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}") from error
+    if large or len(data) > MAX_BYTES:
+        raise InputError("the file is larger than the 256 MB that can be read")
+    if data.startswith(_PACKED):
+        raise InputError("the file is compressed or a spreadsheet; unpack it, or save it as text")
     return decode(data, str(path))
 
 

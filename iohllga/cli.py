@@ -104,6 +104,44 @@ def report(paths: tuple[str, ...], out: str | None) -> None:
         console.print_files(folder)
 
 
+@main.command(
+    epilog="""\b
+Examples:
+  iohllga solve mst roads.csv --column length
+  iohllga solve partition weights.txt --budget 1e8 --json"""
+)
+@click.argument("problem", type=click.Choice(["mst", "partition"], case_sensitive=False))
+@click.argument("file")
+@click.option(
+    "--budget", default="10_000_000", metavar="B", show_default=True, help="The most evaluations."
+)
+@click.option("--seed", default="1", metavar="S", show_default=True, help="The seed.")
+@click.option("--json", "as_json", is_flag=True, help="Print the answer as JSON.")
+@click.option("--format", metavar="F", help="The graph's format, in place of the guess.")
+@click.option("--column", metavar="C", help="The weights' column, by name or by number from 1.")
+@click.option(
+    "--count", type=bool, metavar="true|false", help="Whether the first number is a count."
+)
+@click.option("--decimal", metavar="point|comma", help="The decimal mark, if it is in doubt.")
+@click.option("--decimals", type=int, metavar="N", help="Round the weights to N decimals.")
+def solve(
+    problem: str, file: str, budget: str, seed: str, as_json: bool, **reading: object
+) -> None:
+    """Find a light spanning tree of a graph, or an even split of weights, with the GA.
+
+    It stops at the optimum, at the budget or at Ctrl-C, and prints the best that it has found.
+    """
+    with _reported(advice=""):
+        from iohllga.harness import flags, solving
+
+        if isinstance(column := reading["column"], str) and column.isdecimal():
+            reading["column"] = int(column)
+        answer = solving.solve(
+            problem, file, reading, flags.parse_value(budget), flags.parse_value(seed)
+        )
+        solving.print_answer(problem, answer, as_json)
+
+
 @main.command("list")
 def list_names() -> None:
     """List the algorithms and the problems, with their keys."""

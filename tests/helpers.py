@@ -135,3 +135,28 @@ def write_ioh(folder, algorithm, runs, function_id=900, name="Toy", n=4, maximiz
     blocks = ("".join(f"{count} {y}\n" for count, y in rows) for rows in runs)
     (folder / path).write_text("".join(f"evaluations raw_y\n{block}" for block in blocks))
     return folder
+
+
+#: Ways in which programs save a text.
+SAVED = [
+    str.encode,
+    lambda text: text.rstrip("\n").encode("utf-8-sig"),
+    lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+    lambda text: text.replace("\n", "\r").encode("cp1252"),
+    lambda text: ("\n" + text.replace("\n", "\n\n")).encode("utf-16-be"),
+]
+_SPLINTERS = [
+    *(b"\n", b" ", b",", b";", b"\t", b'"', b"-", b".", b"0", b"1", b"e", b"[", b"]", b"<", b"#"),
+    *(b"\0", b"\xff", b"1e999", b"nan", b"9" * 5000, "²٣".encode(), b"-1", b"\n\n3\n", b"\x0c"),
+]
+
+
+def damaged(texts, random, count):
+    """Random bytes, and `texts` with pieces cut, repeated, moved or replaced."""
+    for _ in range(count):
+        data = random.choice(texts).encode() if random.random() < 0.95 else random.randbytes(30)
+        for _ in range(random.choice([1, 1, 2, 5])):
+            at, other = (random.randint(0, len(data)) for _ in range(2))
+            piece = random.choice([b"", random.choice(_SPLINTERS), data[other : other + 12]])
+            data = data[:at] + piece + data[at + random.choice([0, 0, 1, 3, 40, 9999]) :]
+        yield data

@@ -133,6 +133,13 @@ def test_the_local_optimum_at_a_size_where_chances_are_tiny():
     assert expected_runtime(solver, "jump", n, k, k) == pytest.approx(expected, rel=1e-7)
 
 
+@pytest.mark.parametrize(("children", "expected"), [(4000, 1.92196e21), (5000, 1.10657e18)])
+def test_a_rare_miss_that_leads_to_a_very_slow_state(children, expected):
+    """One bit from the optimum, all children may miss it. The values are from 120-digit sums."""
+    solver = StaticGA(lambda_m=1, lambda_c=children, p=1, c=0.02)
+    assert expected_runtime(solver, "jump", 50, 20, 1) == pytest.approx(expected, rel=1e-5)
+
+
 @pytest.mark.parametrize("beta", [0, 0.5, 1, 2, 2.2, 3.2, 9, 400])
 @pytest.mark.parametrize("u", [1, 17, 200, 2**14 + 20, 2**21 + 5])
 def test_the_quadrature_averages_as_the_law_does(beta, u):

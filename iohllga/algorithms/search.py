@@ -1,6 +1,7 @@
 """The Python side of one run: allocate its memory, call the loop, and read the outcome."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,6 +17,8 @@ from iohllga.problems.evaluator import Evaluator
 _TRACE_BUFFER = 512
 #: Stands for a number of iterations, or a seed, that is not known.
 UNKNOWN = -1
+#: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
+Watch = Callable[[int, float], bool]
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,7 @@ def search(
     rng: NDArray[np.void],
     choice: NDArray[np.void],
     x0: NDArray[np.int32] | None,
+    watch: Watch | None = None,
 ) -> Outcome:
     """Do one run. The loop keeps its current parameters in `choice`, for loggers to see."""
     collected = []
@@ -59,7 +63,8 @@ def search(
     def heartbeat(_: object = None) -> float:
         if state["rows"]:
             collected.append(trace[: state["rows"]].tobytes())
-        return 0.0
+        go_on = watch is None or watch(int(state["evaluations"]), float(sign * state["best"]))
+        return 0.0 if go_on else math.nan
 
     sign = 1.0 if rules.maximize else -1.0
     state["policy"] = policy.choose.address

@@ -15,7 +15,7 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga.algorithms.policy import CHOICE, Policy, Setting
 from iohllga.algorithms.rng import new_rng
-from iohllga.algorithms.search import Outcome, Rules, search
+from iohllga.algorithms.search import Outcome, Rules, Watch, search
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator, calling
@@ -128,6 +128,7 @@ class Solver(abc.ABC):
         seed: int,
         call: int,
         x0: NDArray[np.int32] | None,
+        watch: Watch | None = None,
     ) -> Outcome:
         """One run on `problem` through any evaluator. The harness enters here."""
         meta = problem.meta_data
@@ -137,7 +138,7 @@ class Solver(abc.ABC):
         rules = Rules(contract.maximizes(problem), budget, target, self.variant, self.stop)
         rng = new_rng(seed, meta.problem_id, meta.instance, n, call)
         self._choice = np.zeros(1, CHOICE)
-        return search(n, policy, evaluator, rules, rng, self._choice, x0)
+        return search(n, policy, evaluator, rules, rng, self._choice, x0, watch)
 
     @property
     def lambda_(self) -> int:

@@ -1,8 +1,13 @@
 """Keep built problems for reuse: finding an optimum can cost more than many runs."""
 
+import contextlib
 import threading
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from iohllga import _checks
+from iohllga._checks import RunError
 from iohllga.harness import own_problem
 from iohllga.harness.plugins import Plugin
 from iohllga.problems.benchmark import Benchmark
@@ -25,16 +30,28 @@ class _Shelf(threading.local):
 _shelf = _Shelf()
 
 
-def benchmark(name: str | Plugin, arguments: dict[str, Any]) -> Benchmark:
-    """The problem that `arguments` describe, whether as a user gave them or as a case has them."""
-    asked, kept = repr((name, arguments)), _shelf.kept  # repr tells True from 1
+def benchmark(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -> Benchmark:
+    """The problem that `arguments` describe, whether as a user gave them or as a case has them.
+
+    A `file` among them is looked for in `folder`, and read again once it has changed.
+    """
+    file = version = None
+    if isinstance(name, str) and "file" in arguments:
+        file = Path(folder, _checks.path("file", arguments["file"]))
+        with contextlib.suppress(OSError, ValueError):  # its reader will give the reason
+            status = file.stat()
+            version = file, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    asked, kept = repr((name, arguments, version)), _shelf.kept  # repr tells True from 1
     if found := kept.get(_shelf.filled_in.get(asked, asked)):
         return found
     if isinstance(name, Plugin):
         built = own_problem.build(name, dict(arguments))
+    elif file:
+        built = PROBLEMS[name](**arguments | {"file": str(file)})
+        built = replace(built, arguments=built.arguments | {"file": arguments["file"]})
     else:
         built = PROBLEMS[name](**arguments)
-    key = _shelf.filled_in[asked] = repr((name, built.arguments))
+    key = _shelf.filled_in[asked] = repr((name, built.arguments, version))
     if key not in kept:
         while kept and _shelf.size + _size(built) > _CAPACITY:
             _shelf.size -= _size(kept.pop(next(iter(kept))))
@@ -44,7 +61,10 @@ def benchmark(name: str | Plugin, arguments: dict[str, Any]) -> Benchmark:
 
 
 def benchmark_of(case: Case) -> Benchmark:
-    return benchmark(case.plugins.get(case.problem, case.problem), case.arguments)
+    built = benchmark(case.plugins.get(case.problem, case.problem), case.arguments, case.folder)
+    if built.content != case.content:
+        raise RunError(f"the file of {case.title} has changed since the command began")
+    return built
 
 
 def _size(built: Benchmark) -> int:

@@ -16,7 +16,7 @@ from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.problems.registry import PROBLEMS
 from iohllga.results import style
-from iohllga.results.outputs import ARCHIVES, REPORT, RUNS_CSV, is_our_report
+from iohllga.results.outputs import REPORT, RUNS_CSV, archives_in, is_our_report
 from iohllga.results.records import SIMULATE
 from iohllga.results.results import Results
 
@@ -39,7 +39,7 @@ def print_summary(results: Results) -> None:
     for title in ("n", "algorithm", "successes", "mean", "ERT", *["best value"] * by_value):
         table.add_column(title, justify="left" if title == "algorithm" else "right")
     previous = None
-    groups = summary.groupby(["function_id", "n"], sort=False) if len(summary) else ()
+    groups = summary.groupby(["function_id", "problem", "n"], sort=False) if len(summary) else ()
     for row in (row for _, rivals in groups for row in rivals.to_dict("records")):
         problem = (row["problem"], str(row["n"]))
         aimless = row["runs"] and math.isnan(row["ert"])
@@ -65,12 +65,12 @@ def print_files(out: Path) -> None:
     if is_our_report(out / REPORT):
         print(f"Open {out / REPORT} to see who won where.")
     print(f"Every run is a row of {out / RUNS_CSV}")
-    archives = {maximize: name for maximize, name in ARCHIVES.items() if (out / name).exists()}
+    archives = list(archives_in(out))
     if archives:
         separately = ", one at a time" if len(archives) > 1 else ""
         print(f'Upload to {_IOHANALYZER} under "Upload Data"{separately}:')
-    for maximize, name in archives.items():
-        print(f"  {out / name}  ({'maximised' if maximize else 'minimised'} problems)")
+    for maximize, path in archives:
+        print(f"  {path}  ({'maximised' if maximize else 'minimised'} problems)")
 
 
 def print_catalogue() -> None:

@@ -4,7 +4,6 @@ import contextlib
 import itertools
 import math
 import os
-import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,7 +14,7 @@ from iohllga._checks import InputError
 from iohllga._text import read_text
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import STOP_RULES
-from iohllga.harness import own_problem, own_solver
+from iohllga.harness import own_problem, own_solver, toml_text
 from iohllga.harness.keys import (
     DEFAULTS,
     REQUIRED,
@@ -89,11 +88,13 @@ def read_experiment(
         raise InputError(f"an experiment is a path or a dict, not {type(source).__name__}")
     file = os.fspath(source)
     with located(file):
-        try:
-            table = tomllib.loads(read_text(_checks.path("the experiment", file)))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"this is not valid TOML: {error}") from error
+        table = toml_text.parse(read_text(_checks.path("the experiment", file)), DEFAULTS)
         return _experiment(file, table, overrides or {}, sizes)
+
+
+def folder_of(file: str | None) -> Path:
+    """Where an experiment's plug-ins and instance files are looked for."""
+    return Path() if file is None else _checks.path("the experiment", file).parent
 
 
 def _experiment(
@@ -109,7 +110,7 @@ def _experiment(
         for_problems["budget"] = [_checks.integer("budget", budget) for budget in budgets]
     if sizes is not None:
         for_problems["n"] = values("n", sizes)
-    folder = Path() if file is None else _checks.path("the experiment", file).parent
+    folder = folder_of(file)
     return Experiment(
         file=file,
         runs=_checks.integer("runs", top["runs"]),
@@ -162,6 +163,6 @@ def _inheritance(
     taken = {key: inherited[key] for key in inherited if key in keys.defaults or keys.open}
     if plugin:  # the user's solver always stops at the first hit
         taken.pop("stop", None)
-    elif "edges" in own:  # which is MST's n
+    elif own.keys() & {"edges", "file"} or own.get("family") in ("complete", "triangle"):
         taken.pop("n", None)
     return taken

@@ -22,7 +22,7 @@ def experiments_from_flags(
 
     `settings` are top-level keys; those that were given replace the files' own.
     """
-    overrides = {key: _value(text) for key, text in settings.items() if text is not None}
+    overrides = {key: parse_value(text) for key, text in settings.items() if text is not None}
     if several := [key for key, value in overrides.items() if isinstance(value, list)]:
         raise InputError(f"--{several[0]} takes one value, with no comma; a thousand is 1_000")
     if files and (algorithms or problems or sizes):
@@ -38,7 +38,7 @@ def experiments_from_flags(
             "iohllga run -a heavy-tailed-ga -p onemax -n 100"
         )
     table = {"algorithms": list(map(_table, algorithms)), "problems": list(map(_table, problems))}
-    return [read_experiment(table, overrides, _value(",".join(sizes)) if sizes else None)]
+    return [read_experiment(table, overrides, parse_value(",".join(sizes)) if sizes else None)]
 
 
 def _table(text: str) -> dict[str, Any]:
@@ -47,24 +47,25 @@ def _table(text: str) -> dict[str, Any]:
     attribute, *others = rest.partition(":")
     if NAME.fullmatch(f"{name}:{attribute}") and name.lower() not in SOLVERS | PROBLEMS:
         name, (colon, rest) = f"{name}:{attribute}", others  # the user's own: package.module:Name
-    table = {"name": _value(name)}
+    table = {"name": parse_value(name)}
     for setting in re.split(r"[,:](?=\s*[\w-]+\s*=)", rest) if colon else ():
         key, equals, value = (part.strip() for part in setting.partition("="))
         if not equals:
             raise InputError(f"in {text!r}: expected key=value after the name, not {setting!r}")
         if key in table:
             raise InputError(f"in {text!r}: {key} is given twice; a grid is written {key}=1,2")
-        table[key] = value if key.lower() == "label" else _value(value)
+        verbatim = {"label": value, "file": value.split(",")}
+        table[key] = verbatim[key.lower()] if key.lower() in verbatim else parse_value(value)
     return table
 
 
-def _value(text: str) -> Any:
+def parse_value(text: str) -> Any:
     """A number, a truth value or a word, or a list of them if there are commas."""
     if "," in text:
         parts = text.split(",")
         if any(re.fullmatch(r"0\d+", part) for part in parts):
             raise InputError(f"{text!r}: a comma separates grid values; write 1_000 for a thousand")
-        return [_value(part) for part in parts]
+        return [parse_value(part) for part in parts]
     for kind in (int, float):
         try:
             return kind(text)

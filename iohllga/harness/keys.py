@@ -1,6 +1,7 @@
 """The keys that each table of an experiment takes, and their values."""
 
 import inspect
+import os
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -79,6 +80,7 @@ def values(key: str, given: object) -> list[Any]:
         given = given.tolist()
     listed = list(given) if isinstance(given, list | tuple | range) else [given]
     found = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    found = [os.fspath(value) if isinstance(value, os.PathLike) else value for value in found]
     if not found:
         raise InputError(f"{key} is an empty list")
     for value in found:

@@ -10,7 +10,7 @@ from iohllga.algorithms.solver import SEED_BITS
 from iohllga.harness import own_solver
 from iohllga.harness.benchmarks import benchmark
 from iohllga.harness.entrants import Entrant, entrants
-from iohllga.harness.experiment import Experiment, Grid, located
+from iohllga.harness.experiment import Experiment, Grid, folder_of, located
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 from iohllga.results.records import SIMULATE, Case, identity_hash
@@ -91,8 +91,15 @@ def _problem(
     """The problem at one point of a grid, with its budget and its raw target."""
     budget = _checks.integer("budget", point.pop("budget")) if "budget" in point else None
     target = _checks.number("target", point.pop("target")) if "target" in point else None
-    built = benchmark(grid.plugin or grid.name, point)
-    target = built.optimum if target is None else target
+    built = benchmark(grid.plugin or grid.name, point, _folder(experiment))
+    if built.aim is None:
+        target = built.optimum if target is None else target
+    elif target is not None:
+        raise InputError("approximation sets the target, so it cannot go with one")
+    elif budget is None and built.aim < built.problem._attained:
+        raise InputError("the optimum is unknown, so this ratio may be out of reach: set a budget")
+    else:
+        target = built.aim
     if built.caveat:
         caveats[built.caveat] = None
     with located(built.caveat):
@@ -157,4 +164,9 @@ def _case(
         engine="compiled" if engine == "auto" else engine,
         log=experiment.log,
         plugins={plugin.name: plugin for plugin in (entrant.plugin, grid.plugin) if plugin},
+        folder=_folder(experiment),
     )
+
+
+def _folder(experiment: Experiment) -> str:
+    return str(folder_of(experiment.file).absolute())

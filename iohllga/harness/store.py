@@ -50,7 +50,9 @@ _SCHEMA = f"""
     );
     COMMIT;
 """
-_CASE = [field.name for field in dataclasses.fields(Case) if field.name != "plugins"]
+_CASE = [
+    field.name for field in dataclasses.fields(Case) if field.name not in ("plugins", "folder")
+]
 _RECORD = [field.name for field in dataclasses.fields(RunRecord)]
 #: The stored runs that serve a case. A full trace serves either kind of log.
 _SERVING = "FROM runs WHERE key = ? AND run <= ? AND log IN (?, 'improvements') ORDER BY run"

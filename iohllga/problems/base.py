@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Sequence
+from fractions import Fraction
 
 import ioh
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from iohllga import _checks
 from iohllga.problems.evaluator import Evaluator
+from iohllga.problems.units import Units
 
 # ioh's own ids end at 10004 and it numbers wrapped functions from there. iohinspector needs ids
 # below 65,536.
@@ -42,9 +44,10 @@ class OwnProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         instance: int,
         n: int,
         maximize: bool,
-        optimum: tuple[Sequence[int], int] | None,
-        bound: int,
+        optimum: tuple[Sequence[int], float] | None,
+        bound: float,
         content: str,
+        units: Units = Units(),  # noqa: B008 (it is frozen)
     ) -> None:
         unknown = ([0] * n, np.inf if maximize else -np.inf)
         x, y = optimum or unknown
@@ -57,6 +60,15 @@ class OwnProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         self._bound = float(bound)
         #: Equal for two problems of a class exactly when they are the same function.
         self._content = content
+        #: A value that some point is known to have.
+        self._attained = self._bound
+        self._units = units
+        #: Words for how its file was read, if it came from one.
+        self._read_as = ""
+
+    def _approximating(self, ratio: Fraction) -> float:
+        """The worst value that is within `ratio` of the optimum, or else of the bound."""
+        raise NotImplementedError
 
     def _evaluator(self) -> Evaluator | None:
         """The incremental evaluator, if there is one that gives exactly the same values."""

@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga import _checks
-from iohllga.problems.contract import Problem
+from iohllga.problems.base import OwnProblem
+from iohllga.problems.contract import Problem, known_optimum
 from iohllga.problems.evaluator import Evaluator
 
 
@@ -38,8 +39,26 @@ class Benchmark:
     same_as: str | None = None
     #: The k of Jump, or 0 for OneMax: for the `simulate` engine, which can run no other problem.
     gap: int | None = None
+    #: The target, if an approximation takes the place of the optimum.
+    aim: float | None = None
     #: What whoever runs it should be told.
     caveat: str | None = None
+
+    @classmethod
+    def of_own(cls, problem: OwnProblem, title: str, arguments: dict[str, Any]) -> Self:
+        optimum, evaluator = known_optimum(problem), problem._evaluator()
+        # With many decimals, IOH's logger would take an improvement for rounding.
+        logs_raw = not problem._units.places
+        return cls(
+            problem,
+            title,
+            arguments,
+            problem._content,
+            optimum,
+            problem._bound,
+            evaluator,
+            logs_raw=logs_raw,
+        )
 
     def started(self, start_distance: int | None) -> Self:
         """Start from the optimum with its first bits inverted. By symmetry, any would do."""

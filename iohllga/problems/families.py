@@ -1,12 +1,15 @@
-"""Seeded random instances of MST and Partition."""
+"""Families of MST and Partition instances: seeded random ones, and the classic hard cases."""
 
+import itertools
 import math
 import random
+from fractions import Fraction
 
 from iohllga import _checks
 from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
 
 MAX_WEIGHT = 1000
+EPSILON = 0.01
 
 
 class _Source:
@@ -52,6 +55,34 @@ def random_connected_graph(
             pairs.add((min(u, v), max(u, v)))
     weights = source.weights(edges, max_weight)
     return [(u, v, weight) for (u, v), weight in zip(sorted(pairs), weights, strict=True)]
+
+
+def complete_graph(vertices: int, max_weight: int, instance: int) -> list[tuple[int, int, int]]:
+    vertices = _checks.integer("vertices", vertices, low=2, high=math.isqrt(2 * MAX_BITS))
+    pairs = list(itertools.combinations(range(vertices), 2))
+    weights = _Source("complete graph", vertices, instance).weights(len(pairs), max_weight)
+    return [(u, v, weight) for (u, v), weight in zip(pairs, weights, strict=True)]
+
+
+def triangle_graph(vertices: int) -> list[tuple[int, int, int]]:
+    """A clique on half of the vertices, and a chain of triangles that starts at its last."""
+    v = _checks.integer("vertices", vertices, low=4, high=math.isqrt(8 * MAX_BITS))
+    if v % 4:
+        raise InputError(f"the triangle graph needs a multiple of 4 vertices, not {v}")
+    edges = [(a, b, 1) for a, b in itertools.combinations(range(v // 2), 2)]
+    for a in range(v // 2 - 1, v - 1, 2):
+        edges += [(a, a + 1, 2 * v * v), (a + 1, a + 2, 2 * v * v), (a, a + 2, 3 * v * v)]
+    return edges
+
+
+def trap_weights(n: int, epsilon: float) -> list[int]:
+    n = _checks.integer("n", n, low=3, high=MAX_BITS)
+    share = Fraction(str(_checks.number("epsilon", epsilon)))
+    if not 0 < share < Fraction(1, 3):
+        raise InputError(f"epsilon must lie between 0 and 1/3, not {epsilon!r}")
+    large = Fraction(1, 3) - share / 4
+    ratio = large / ((1 - 2 * large) / (n - 2))
+    return [ratio.numerator] * 2 + [ratio.denominator] * (n - 2)
 
 
 def uniform_weights(n: int, max_weight: int, instance: int) -> list[int]:

@@ -1,84 +1,135 @@
-"""Check a weighted graph and number its vertices."""
+"""Make a weighted graph simple, with positive whole weights, and number its vertices."""
 
+import itertools
+import warnings
 from collections.abc import Hashable, Iterable
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga import _checks
 from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
+from iohllga.problems.units import TOO_LARGE, Exact, Units, exact, hint
 
-Edge: TypeAlias = tuple[Hashable, Hashable, int]
+Edge: TypeAlias = tuple[Hashable, Hashable, int | float]
+
+
+class Listed(NamedTuple):
+    """A graph as it was given: `(u, v, weight)` triples, and any vertices declared besides."""
+
+    triples: Iterable[Any]
+    vertices: Iterable[Hashable] = ()
 
 
 class Graph(NamedTuple):
     """A simple connected graph with positive integer weights."""
 
-    edges: tuple[Edge, ...]  # as the user named them
+    edges: tuple[Edge, ...]  # as the user named and weighed them
     vertices: int
     tails: NDArray[np.int64]  # for each edge: its ends, numbered from 0, and its weight
     heads: NDArray[np.int64]
     weights: NDArray[np.int64]
     tree: NDArray[np.bool_]  # whether it is in one minimum spanning tree
+    #: Those of a spanning tree's weight.
+    units: Units
 
 
 def checked_graph(given: Any) -> Graph:
     """Read `(u, v, weight)` triples or a networkx graph. Raises `InputError`."""
     from scipy.sparse import csgraph, csr_array  # slow to import, and only MST needs it
 
-    triples, isolated = _triples(given)
-    numbers: dict[Hashable, int] = {}
-    positions: dict[tuple[int, int], int] = {}
-    edges: list[Edge] = []
-    for i, triple in enumerate(triples):
-        try:
-            u, v, weight = triple
-            a, b = sorted(numbers.setdefault(end, len(numbers)) for end in (u, v))
-        except (TypeError, ValueError):
-            raise InputError(f"edge {i} must be a (u, v, weight) triple, not {triple!r}") from None
-        if a == b:
-            raise InputError(f"edge {i} is a loop at {u!r}; remove it")
-        if (first := positions.setdefault((a, b), i)) != i:
-            raise InputError(f"edges {first} and {i} both join {u!r} and {v!r}; keep the lighter")
-        if i == MAX_BITS:
-            raise InputError("the graph has more than 2^24 edges")
-        name = f"the weight of edge {i} ({u!r}, {v!r})"
-        edges.append((u, v, _checks.integer(name, weight, high=EXACT_LIMIT)))
-    if not edges:
-        raise InputError("the graph has no edges")
-    for vertex in isolated:
-        numbers[vertex] = len(numbers)
+    numbers, positions, ends, given_weights = _simplified(_listed(given))
+    wholes, places = Units.scale(given_weights)
+    # Every spanning tree has as many edges, so a shift keeps their order.
+    size, shift = len(numbers), max(0, 1 - min(wholes))
+    if max(wholes) + shift > EXACT_LIMIT:
+        raise InputError(
+            f"the weights are too large: as whole numbers one is {TOO_LARGE}{hint(places)}"
+        )
+    units = Units(places, shift * (size - 1))
 
-    size = len(numbers)
     tails, heads = np.array(list(positions), np.int64).T.copy()
-    weights = np.array([weight for _, _, weight in edges], np.int64)
+    weights = np.array(wholes, np.int64) + shift
     matrix = csr_array((weights, (tails.astype(np.int32), heads.astype(np.int32))), (size, size))
     count, component = csgraph.connected_components(matrix, directed=False)
     if count > 1:
         names = list(numbers)
         apart = names[int(np.argmax(component != component[0]))]
         raise InputError(f"the graph is disconnected: no path joins {names[0]!r} and {apart!r}")
-    tree = np.zeros(len(edges), bool)
+    tree = np.zeros(len(ends), bool)
     for a, b in np.transpose(csgraph.minimum_spanning_tree(matrix).nonzero()).tolist():
         tree[positions[min(a, b), max(a, b)]] = True
-    return Graph(tuple(edges), size, tails, heads, weights, tree)
+    edges = tuple((*pair, units.weight(whole)) for pair, whole in zip(ends, wholes, strict=True))
+    return Graph(edges, size, tails, heads, weights, tree, units)
 
 
-def _triples(given: Any) -> tuple[Iterable[Any], Iterable[Hashable]]:
-    """The edges, and the vertices that no edge touches."""
+def _simplified(
+    listed: Listed,
+) -> tuple[dict[Hashable, int], dict[tuple[int, int], int], list[tuple[Any, Any]], list[Exact]]:
+    """The vertices' numbers; and each edge's position by those numbers, its ends and its weight."""
+    numbers: dict[Hashable, int] = {}
+    positions: dict[tuple[int, int], int] = {}
+    ends: list[tuple[Any, Any]] = []
+    weights, loops, parallel, returned = [], [], [], set()
+    for i, triple in enumerate(listed.triples):
+        try:
+            u, v, given = triple
+            hash((u, v))
+        except (TypeError, ValueError):
+            raise InputError(f"edge {i} must be a (u, v, weight) triple, not {triple!r}") from None
+        if (weight := given if type(given) is int else exact(given)) is None:
+            raise InputError(
+                f"the weight of edge {i} ({u!r}, {v!r}) must be a number, not {given!r}"
+            )
+        if u == v:
+            loops.append(u)
+            continue
+        a, b = numbers.setdefault(u, len(numbers)), numbers.setdefault(v, len(numbers))
+        at = positions.setdefault((a, b) if a < b else (b, a), len(ends))
+        if at == len(ends):
+            ends.append((u, v))
+            weights.append(weight)
+        elif ends[at] == (v, u) and weights[at] == weight and at not in returned:
+            returned.add(at)  # the same edge, as an arc in the other direction
+        else:
+            parallel.append((u, v))
+            weights[at] = min(weights[at], weight)
+        if len(ends) > MAX_BITS:
+            raise InputError("the graph has more than 2^24 edges")
+    if not ends:
+        raise InputError("the graph has no edges")
+    # One vertex that no edge touches is enough to refuse the graph, and there may be very many.
+    for vertex in itertools.chain(loops, listed.vertices):
+        if vertex not in numbers:
+            numbers[vertex] = len(numbers)
+            break
+    if loops:
+        warnings.warn(f"dropped {len(loops):,} loops, the first at {loops[0]!r}", stacklevel=4)
+    if parallel:
+        warnings.warn(
+            f"dropped {len(parallel):,} parallel edges and kept the lightest of each kind, the "
+            f"first between {parallel[0][0]!r} and {parallel[0][1]!r}",
+            stacklevel=4,
+        )
+    return numbers, positions, ends, weights
+
+
+def _listed(given: Any) -> Listed:
+    if isinstance(given, Listed):
+        return given
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"expected (u, v, weight) triples or a networkx graph, not {given!r}")
+        raise InputError(
+            f"expected (u, v, weight) triples or a networkx graph, not {given!r}; "
+            "MST.from_file reads a file"
+        )
     if isinstance(given, list | tuple):
-        return given, ()
+        return Listed(given)
     import networkx
 
     if not isinstance(given, networkx.Graph):
-        return given, ()
-    if given.is_directed():
-        raise InputError("the graph is directed; convert it with graph.to_undirected()")
+        return Listed(given)
     triples: list[tuple[Hashable, Hashable, Any]] = list(given.edges(data="weight"))
     for u, v, weight in triples:
         if weight is None:
             raise InputError(f"the edge ({u!r}, {v!r}) has no 'weight' attribute")
-    return triples, networkx.isolates(given)
+    return Listed(triples, given.nodes)

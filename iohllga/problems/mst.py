@@ -1,18 +1,24 @@
 """The minimum spanning tree problem in Neumann and Wegener's encoding: one bit an edge."""
 
 import functools
+import os
 from collections.abc import Hashable, Iterable
+from decimal import Decimal
+from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iohllga._checks import EXACT_LIMIT, InputError
+from iohllga._checks import InputError
 from iohllga.problems import families
 from iohllga.problems.base import MST_IDS, OwnProblem, content_hash, content_id, instance_number
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.graphs import Edge, checked_graph
 from iohllga.problems.mst_evaluator import measure, mst_evaluator
+from iohllga.problems.readers.graph_file import read_graph
+from iohllga.problems.readers.reading import Options, opened
+from iohllga.problems.units import hint
 
 if TYPE_CHECKING:
     import networkx
@@ -30,12 +36,17 @@ class MST(OwnProblem):
     lower by the constant (W+1)² + (W+1)(|V|−1): a spanning tree's value is its weight, every
     connected subgraph's is exact, and a disconnected one's is rounded to the nearest double.
 
+    Decimal weights are scaled to whole ones, and if any is zero or negative all are shifted. That
+    keeps the same trees optimal, and values are converted back. An arc given in both directions is
+    one edge. Loops and all but the lightest of parallel edges are dropped, with a warning, and
+    `edges` lists what is left.
+
     Args:
         edges: `(u, v, weight)` triples, or a networkx graph with a "weight" on each edge.
         instance: The instance number that IOH logs. It does not change the function.
 
-    Raises `InputError` unless the graph is simple and connected, with positive whole weights
-    that are small enough for that exactness.
+    Raises `InputError` unless the graph is connected, with weights that have few enough digits
+    for that exactness.
     """
 
     def __init__(
@@ -47,13 +58,15 @@ class MST(OwnProblem):
         graph = checked_graph(edges)
         m = len(graph.edges)
         scale = sum(graph.weights.tolist()) + 1
-        if scale * (m - graph.vertices + 2) > EXACT_LIMIT:
+        units = graph.units
+        if scale * (m - graph.vertices + 2) > units.limit or units.offset > units.limit:
             raise InputError(
                 f"the weights are too large: with a total of {scale - 1} on {m} edges, values of "
                 "connected subgraphs reach 2^53, where IOH's doubles stop being exact"
+                + hint(units.places)
             )
         optimum = int(graph.weights[graph.tree].sum())
-        content = content_hash(graph.tails, graph.heads, graph.weights)
+        content = content_hash(graph.tails, graph.heads, graph.weights, *units.identity())
         problem_id = content_id(content, MST_IDS)
         super().__init__(
             name=f"MST{problem_id}",
@@ -61,15 +74,59 @@ class MST(OwnProblem):
             instance=instance_number(instance),
             n=m,
             maximize=False,
-            optimum=(graph.tree.astype(int).tolist(), optimum),
-            bound=optimum,
+            optimum=(graph.tree.astype(int).tolist(), units.value(optimum)),
+            bound=units.value(optimum),
             content=content,
+            units=units,
         )
         self._graph, self._scale = graph, scale
         #: The `(u, v, weight)` triples, in the order of the bits.
         self.edges = graph.edges
-        #: The weight of a minimum spanning tree.
-        self.optimal_weight = optimum
+        self._optimum = optimum - units.offset
+        #: The weight of a minimum spanning tree, in the units of the edges.
+        self.optimal_weight = units.weight(self._optimum)
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        format: str | None = None,
+        *,
+        column: str | int | None = None,
+        decimal: str | None = None,
+        decimals: int | None = None,
+        instance: int = 1,
+    ) -> Self:
+        """Read a graph, in the format that its content shows.
+
+        Args:
+            format: "edgelist", "matrix", "dimacs", "steinlib", "tsplib", "matrixmarket", "gml" or
+                "graphml", in place of the guess.
+            column: The name of the weights' column or attribute, or the column's number from 1.
+            decimal: "point" or "comma", if the decimal mark is in doubt.
+            decimals: Round the weights to this many decimals.
+
+        Raises `InputError`, with the line, for whatever is malformed or ambiguous.
+        """
+        options = Options.checked(column, decimal, decimals)
+        with opened(path) as text:
+            listed, how = read_graph(text, options, format)
+            problem = cls(listed, instance=instance)  # type: ignore[arg-type]
+        problem._read_as = how
+        return problem
+
+    @classmethod
+    def complete(
+        cls, vertices: int, *, max_weight: int = families.MAX_WEIGHT, instance: int = 1
+    ) -> Self:
+        """The complete graph with weights uniform in 1..max_weight; `instance` picks the seed."""
+        instance = instance_number(instance)
+        return cls(families.complete_graph(vertices, max_weight, instance), instance=instance)
+
+    @classmethod
+    def triangle(cls, vertices: int, *, instance: int = 1) -> Self:
+        """The classic hard case: a chain of heavy triangles on a light clique."""
+        return cls(families.triangle_graph(vertices), instance=instance)
 
     @classmethod
     def random(
@@ -90,10 +147,10 @@ class MST(OwnProblem):
     def evaluate(self, x: ArrayLike) -> float:
         """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         scale = self._scale
-        return float(self._fitness(x) - scale * (scale + self._graph.vertices - 1))
+        return self._units.value(self._fitness(x) - scale * (scale + self._graph.vertices - 1))
 
     def paper_fitness(self, x: ArrayLike) -> int:
-        """The paper's fitness of `x`, exactly. This does not count as an evaluation."""
+        """The paper's fitness of `x`, exactly, for the whole weights. It is no evaluation."""
         return self._fitness(self._selection(x))
 
     def decode(self, x: ArrayLike) -> list[Edge]:
@@ -112,7 +169,27 @@ class MST(OwnProblem):
         return scale * scale * components + scale * edges + weight
 
     def _evaluator(self) -> Evaluator | None:
-        return mst_evaluator(self._graph, self._scale)
+        inner = mst_evaluator(self._graph, self._scale)
+        return inner and self._units.converting(inner)
+
+    def _approximating(self, ratio: Fraction) -> float:
+        if self._optimum <= 0:
+            raise InputError(f"a ratio to the optimum, {self.optimal_weight}, has no meaning")
+        within = self._units.value(int(ratio * self._optimum) + self._units.offset)
+        return min(within, self._heaviest_tree())
+
+    def _heaviest_tree(self) -> float:
+        """No tree has a greater value than all weights together, and whatever is no tree has."""
+        return self._units.value(self._scale - 1)
+
+    def _exact_edges(self) -> list[tuple[Hashable, Hashable, Decimal]]:
+        graph = self._graph
+        wholes = (graph.weights - graph.units.offset // (graph.vertices - 1)).tolist()
+        return [
+            (u, v, graph.units.exact(w)) for (u, v, _), w in zip(self.edges, wholes, strict=True)
+        ]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(type(self), instance=self.meta_data.instance), (self.edges,)
+        return functools.partial(type(self), instance=self.meta_data.instance), (
+            self._exact_edges(),
+        )

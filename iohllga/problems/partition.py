@@ -1,14 +1,18 @@
 """The partition problem: split weighted objects into two bins, and keep the heavier one light."""
 
 import functools
+import itertools
+import os
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from iohllga import _checks
-from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
+from iohllga._checks import MAX_BITS, InputError
 from iohllga._jit import Pointer
 from iohllga.problems import families
 from iohllga.problems.base import (
@@ -19,7 +23,10 @@ from iohllga.problems.base import (
     instance_number,
 )
 from iohllga.problems.evaluator import Evaluator, evaluator_function
-from iohllga.problems.partition_optimum import heavier_bin, lower_bound, optimal_split
+from iohllga.problems.partition_optimum import best_split, heavier_bin, lower_bound
+from iohllga.problems.readers.reading import Options, opened
+from iohllga.problems.readers.weights_file import read_weights
+from iohllga.problems.units import TOO_LARGE, Exact, Units, exact, hint
 
 # From _GAINS on, for each object: what moving it adds to the first bin.
 _FIRST_BIN, _TOTAL, _GAINS = range(3)
@@ -49,61 +56,121 @@ class Partition(OwnProblem):
     (6, 8.0, ([5, 1], [3, 2]))
 
     Args:
-        weights: Positive whole numbers with a total below 2^53; others raise `InputError`.
+        weights: Numbers of 0 or more. Decimals are scaled to whole numbers, whose total must be
+            below 2^53, and values are converted back. Others raise `InputError`.
         instance: The instance number that IOH logs. It does not change the function.
     """
 
-    def __init__(self, weights: Iterable[float], *, instance: int = 1) -> None:
-        if isinstance(weights, str | bytes | Mapping) or not isinstance(weights, Iterable):
-            raise InputError(f"expected a sequence of weights, not {weights!r}")
-        checked = [
-            _checks.integer(f"weight {i}", weight, high=EXACT_LIMIT)
-            for i, weight in enumerate(weights)
-        ]
-        _checks.integer("the number of objects", len(checked), high=MAX_BITS)
-        if (total := sum(checked)) >= EXACT_LIMIT:
+    def __init__(
+        self, weights: Iterable[float | Decimal], *, instance: int = 1, _quick: bool = False
+    ) -> None:
+        wholes, places = Units.scale(_checked(weights))
+        units, total = Units(places), sum(wholes)
+        if total >= units.limit:
             raise InputError(
-                f"the weights are too large: their total {total} is 2^53 or more, "
-                "where IOH's doubles stop being exact"
+                f"the weights are too large: their total {total} is {TOO_LARGE}{hint(places)}"
             )
-        split = optimal_split(checked)
-        bound = lower_bound(checked) if split is None else heavier_bin(checked, split)
-        content = content_hash(checked)
+        split, proved = best_split(wholes, _quick)
+        bound = heavier_bin(wholes, split) if proved else lower_bound(wholes)
+        content = content_hash(wholes, *units.identity())
         problem_id = content_id(content, PARTITION_IDS)
         super().__init__(
             name=f"Partition{problem_id}",
             problem_id=problem_id,
             instance=instance_number(instance),
-            n=len(checked),
+            n=len(wholes),
             maximize=False,
-            optimum=None if split is None else (split, bound),
-            bound=bound,
+            optimum=(split, units.value(bound)) if proved else None,
+            bound=units.value(bound),
             content=content,
+            units=units,
         )
-        self._weights, self._total = np.array(checked, np.int64), total
+        self._weights, self._total = np.array(wholes, np.int64), total
+        self._whole_bound, self._quick = bound, _quick
+        self._attained = units.value(heavier_bin(wholes, split))
         #: The objects' weights, in the order of the bits.
-        self.weights = tuple(checked)
+        self.weights = tuple(map(units.weight, wholes))
+        #: No split has a lighter heavier bin. It is the optimum, where that is known.
+        self.lower_bound = units.weight(bound)
         #: The weight of the heavier bin in an optimal split, or None if that is unknown.
-        self.optimal_weight = None if split is None else bound
+        self.optimal_weight = self.lower_bound if proved else None
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        count: bool | None = None,
+        column: str | int | None = None,
+        decimal: str | None = None,
+        decimals: int | None = None,
+        instance: int = 1,
+    ) -> Self:
+        """Read one weight a line, several a line, or a column of a table.
+
+        Args:
+            count: Whether the first number is the count of the others, in place of the guess.
+            column: The weights' column by its name or its number from 1; or "all".
+            decimal: "point" or "comma", if the decimal mark is in doubt.
+            decimals: Round the weights to this many decimals.
+
+        Raises `InputError`, with the line, for whatever is malformed or ambiguous.
+        """
+        options = Options.checked(column, decimal, decimals, count)
+        with opened(path) as text:
+            weights, how = read_weights(text, options)
+            problem = cls(weights, instance=instance)
+        problem._read_as = how
+        return problem
 
     @classmethod
     def random(cls, n: int, *, max_weight: int = families.MAX_WEIGHT, instance: int = 1) -> Self:
         """n objects with weights uniform in 1..max_weight; `instance` picks the seed."""
         instance = instance_number(instance)
-        return cls(families.uniform_weights(n, max_weight, instance), instance=instance)
+        # A target is part of a run's identity, so no more optima may become known.
+        return cls(
+            families.uniform_weights(n, max_weight, instance), instance=instance, _quick=True
+        )
+
+    @classmethod
+    def trap(cls, n: int, *, epsilon: float = families.EPSILON, instance: int = 1) -> Self:
+        """The classic trap: two objects of 1/3 − ε/4 of the total, and n − 2 sharing the rest."""
+        return cls(families.trap_weights(n, epsilon), instance=instance)
 
     def evaluate(self, x: ArrayLike) -> float:
         """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         first = int(self._weights.dot(x))
-        return float(max(first, self._total - first))
+        return self._units.value(max(first, self._total - first))
 
-    def decode(self, x: ArrayLike) -> tuple[list[int], list[int]]:
+    def decode(self, x: ArrayLike) -> tuple[list[float], list[float]]:
         """The weights in the first bin, whose bits are one, and those in the second."""
         first = self._selection(x)
-        return self._weights[first].tolist(), self._weights[~first].tolist()
+        return list(itertools.compress(self.weights, first)), list(
+            itertools.compress(self.weights, ~first)
+        )
 
     def _evaluator(self) -> Evaluator:
-        return Evaluator(_evaluate, _accept, np.concatenate([[0, self._total], self._weights]))
+        memory = np.concatenate([[0, self._total], self._weights])
+        return self._units.converting(Evaluator(_evaluate, _accept, memory))
+
+    def _approximating(self, ratio: Fraction) -> float:
+        return self._units.value(min(int(ratio * self._whole_bound), self._total))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(type(self), instance=self.meta_data.instance), (self.weights,)
+        make = functools.partial(type(self), instance=self.meta_data.instance, _quick=self._quick)
+        return make, (list(map(self._units.exact, self._weights.tolist())),)
+
+
+def _checked(weights: object) -> list[Exact]:
+    if isinstance(weights, str | bytes | Mapping) or not isinstance(weights, Iterable):
+        raise InputError(
+            f"expected a sequence of weights, not {weights!r}; Partition.from_file reads a file"
+        )
+    checked = []
+    for i, given in enumerate(weights):
+        weight = given if type(given) is int else exact(given)
+        if weight is None or weight < 0:
+            raise InputError(f"weight {i} must be a number that is not negative, not {given!r}")
+        checked.append(weight)
+    _checks.integer("the number of objects", len(checked), high=MAX_BITS)
+    return checked

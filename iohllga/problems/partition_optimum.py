@@ -1,4 +1,4 @@
-"""Exact optima of Partition, where one of three methods finds them within about a second."""
+"""Exact optima of Partition, where one of three methods finds them within seconds."""
 
 import heapq
 import math
@@ -7,12 +7,12 @@ import numpy as np
 
 _MAX_TABLE_WORK = 2**33  # bit operations
 _MAX_TABLE_MEMORY = 2**30  # bits
-_MAX_HALVES = 40  # objects
+_QUICK_HALVES, _MAX_HALVES = 40, 44  # objects
 
 
 def lower_bound(weights: list[int]) -> int:
     """No heavier bin is lighter than the largest object, or than half the total rounded up."""
-    unit = math.gcd(*weights)
+    unit = math.gcd(*weights) or 1
     return max(*weights, (sum(weights) // unit + 1) // 2 * unit)
 
 
@@ -21,29 +21,39 @@ def heavier_bin(weights: list[int], x: list[int]) -> int:
     return max(first, sum(weights) - first)
 
 
-def optimal_split(weights: list[int]) -> list[int] | None:
-    """An optimal bit string, or None if it cannot be found and proved quickly."""
-    unit = math.gcd(*weights)
+def best_split(weights: list[int], quick: bool = False) -> tuple[list[int], bool]:
+    """A good bit string, and whether it is proved optimal. `quick` spares the last attempts."""
+    unit = math.gcd(*weights) or 1
     weights = [weight // unit for weight in weights]
-    x = _differencing(weights)
-    if heavier_bin(weights, x) == lower_bound(weights):
-        return x
+    x, bound = _differencing(weights), lower_bound(weights)
+    if heavier_bin(weights, x) == bound:
+        return x, True
     n, half = len(weights), sum(weights) // 2
     if n * half <= _MAX_TABLE_WORK and 2 * (math.isqrt(n) + 1) * half <= _MAX_TABLE_MEMORY:
-        return _subset_sums(weights)
-    return _meet_in_the_middle(weights) if n <= _MAX_HALVES else None
+        return _subset_sums(weights), True
+    if n <= (_QUICK_HALVES if quick else _MAX_HALVES):
+        return _meet_in_the_middle(weights), True
+    if not quick:
+        x = _differencing(weights, _QUICK_HALVES)
+    return x, heavier_bin(weights, x) == bound
 
 
-def _differencing(weights: list[int]) -> list[int]:
-    """Karmarkar and Karp's heuristic: keep setting the two largest against each other."""
+def _differencing(weights: list[int], rest: int = 1) -> list[int]:
+    """Karmarkar and Karp's heuristic: keep setting the two largest against each other.
+
+    The last `rest` differences are split in the best way, which often meets the lower bound.
+    """
     heap = [(-weight, i) for i, weight in enumerate(weights)]
     heapq.heapify(heap)
     opposed = []
-    while len(heap) > 1:
+    while len(heap) > rest:
         (a, i), (b, j) = heapq.heappop(heap), heapq.heappop(heap)
         opposed.append((i, j))
         heapq.heappush(heap, (a - b, i))
     x = [0] * len(weights)
+    if rest > 1:
+        for (_, i), bit in zip(heap, _meet_in_the_middle([-a for a, _ in heap]), strict=True):
+            x[i] = bit
     for i, j in reversed(opposed):
         x[j] = 1 - x[i]
     return x

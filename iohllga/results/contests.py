@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from iohllga.results.data_sets import function_ids, suffixed
+from iohllga.results.data_sets import Place, places, suffixed
 from iohllga.results.records import Case, RunSource
 from iohllga.results.samples import Floats, Sample
 
@@ -84,15 +84,15 @@ class Contest:
 
 def contests(cases: Sequence[Case], source: RunSource) -> Iterator[Contest]:
     """Read one contest at a time, in the order of `cases`, but none with no finished run."""
-    ids = function_ids(cases)
-    problems: dict[tuple[int, int], list[Case]] = defaultdict(list)
+    placed = places(cases)
+    problems: dict[tuple[Place, int], list[Case]] = defaultdict(list)
     for case in cases:
-        problems[ids[case.key], case.n].append(case)
+        problems[placed[case.key], case.n].append(case)
     namesakes: dict[tuple[str, int], int] = defaultdict(int)
     for first, *_ in problems.values():
         namesakes[first.title, first.n] += 1
 
-    for (function_id, n), group in problems.items():
+    for ((function_id, _), n), group in problems.items():
         case = group[0]
         name = case.title + (f" (f{function_id})" if namesakes[case.title, n] > 1 else "")
         for title, members in _divided(name, group):

@@ -7,9 +7,17 @@ different problems must get different ids, and different budgets, targets or sta
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from iohllga.results.records import Case
+
+
+class Place(NamedTuple):
+    """Where a problem goes among the zips. With n, it tells problems apart."""
+
+    function_id: int
+    #: From 0.
+    archive: int
 
 
 @dataclass(frozen=True)
@@ -18,21 +26,22 @@ class DataSet:
 
     algorithm: str
     function_id: int
+    archive: int
     cases: list[Case]
 
 
 def data_sets(cases: Iterable[Case]) -> list[DataSet]:
     """Group `cases`, keeping their order."""
     cases = list(cases)
-    ids = function_ids(cases)
-    groups: dict[tuple[str, int, int], list[Case]] = defaultdict(list)
+    placed = places(cases)
+    groups: dict[tuple[str, Place, int], list[Case]] = defaultdict(list)
     for case in cases:
-        groups[case.algorithm, ids[case.key], case.n].append(case)
+        groups[case.algorithm, placed[case.key], case.n].append(case)
 
     found = []
-    for (label, function_id, _), group in groups.items():
+    for (label, place, _), group in groups.items():
         named = suffixed(label, group, _conditions(group[0]))
-        found += [DataSet(name, function_id, members) for name, members in named.items()]
+        found += [DataSet(name, *place, members) for name, members in named.items()]
     return found
 
 
@@ -46,27 +55,32 @@ def suffixed(name: str, cases: list[Case], keys: Iterable[str]) -> dict[str, lis
     return named
 
 
-def function_ids(cases: Iterable[Case]) -> dict[str, int]:
-    """The function id of each case, by key.
+def places(cases: Iterable[Case]) -> dict[str, Place]:
+    """The place of each case, by key.
 
-    It is the problem's own, unless another problem of that size has it too: ids hashed from the
-    content must fit 16 bits and can collide. Then the later problem takes the next free id.
+    Ids hashed from the content must fit 16 bits, and so can collide. A file always keeps its id,
+    and goes into a further archive if an earlier file has it. Any other problem takes the next
+    free id.
     """
-    cases = list(cases)
+    cases = sorted(cases, key=lambda case: not _is_file(case))
     taken = {(case.function_id, case.n) for case in cases}
-    owners: dict[tuple[int, int], dict[tuple[str, bool, str], int]] = defaultdict(dict)
-    ids = {}
+    owners: dict[tuple[int, int], dict[tuple[str, bool, str], Place]] = defaultdict(dict)
+    found = {}
     for case in cases:
         rivals = owners[case.function_id, case.n]
         problem = case.function_name, case.maximize, case.content
         if problem not in rivals:
             free = case.function_id
-            while rivals and (free, case.n) in taken:
+            while rivals and not _is_file(case) and (free, case.n) in taken:
                 free += 1
             taken.add((free, case.n))
-            rivals[problem] = free
-        ids[case.key] = rivals[problem]
-    return ids
+            rivals[problem] = Place(free, len(rivals) if _is_file(case) else 0)
+        found[case.key] = rivals[problem]
+    return found
+
+
+def _is_file(case: Case) -> bool:
+    return case.problem in ("mst", "partition") and "file" in case.arguments
 
 
 def _conditions(case: Case) -> dict[str, Any]:

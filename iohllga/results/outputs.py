@@ -2,14 +2,16 @@
 
 import contextlib
 import csv
+import itertools
 import os
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from iohllga.results import style
 from iohllga.results.archive import write_archive
-from iohllga.results.data_sets import data_sets
+from iohllga.results.data_sets import DataSet, data_sets
 from iohllga.results.records import About, Case, RunSource
 from iohllga.results.tables import case_rows, run_columns, run_rows
 
@@ -67,12 +69,28 @@ def may_replace_report(path: Path) -> bool:
 def _write_zips(folder: Path, cases: list[Case], source: RunSource) -> None:
     # After an interrupt a data set can be empty, which readers cannot load.
     pooled = [s for s in data_sets(cases) if any(next(source(case), None) for case in s.cases)]
-    for maximize, name in ARCHIVES.items():
-        if chosen := [each for each in pooled if each.cases[0].maximize == maximize]:
-            with _replacing(folder / name) as path:
-                write_archive(path, chosen, source)
-        else:  # one from an earlier command would pass for part of this one; its runs stay stored
-            (folder / name).unlink(missing_ok=True)
+    zips: dict[Path, list[DataSet]] = defaultdict(list)
+    for each in pooled:
+        zips[archive_path(folder, each.cases[0].maximize, each.archive)].append(each)
+    for name, chosen in zips.items():
+        with _replacing(name) as path:
+            write_archive(path, chosen, source)
+    # One from an earlier command would pass for part of this one. Its runs stay stored.
+    for _, stale in list(archives_in(folder)):
+        if stale not in zips:
+            stale.unlink()
+
+
+def archive_path(folder: Path, maximize: bool, number: int) -> Path:
+    """The first zip of a direction, or a further one for files whose ids collide."""
+    return folder / ARCHIVES[maximize].replace(".", f"-clash-{number}." if number else ".")
+
+
+def archives_in(folder: Path) -> Iterator[tuple[bool, Path]]:
+    """Our zips in `folder`, with whether their problems are maximised."""
+    for maximize in ARCHIVES:
+        paths = (archive_path(folder, maximize, number) for number in itertools.count())
+        yield from ((maximize, path) for path in itertools.takewhile(Path.exists, paths))
 
 
 def _write_csv(path: Path, cases: list[Case], source: RunSource) -> None:

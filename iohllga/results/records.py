@@ -46,8 +46,10 @@ class Case:
     runs: int
     engine: str
     log: str
-    #: Where workers find the user's own solver and problem, by name. It is not stored.
+    #: Where workers find the user's own solver and problem, by name, and an instance's file.
+    #: These two are not stored.
     plugins: Mapping[str, Any] = field(default_factory=dict)
+    folder: str = ""
 
     def function(self) -> Function:
         return self.function_id, self.function_name, self.n, self.maximize

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from iohllga.algorithms.search import UNKNOWN
-from iohllga.results.data_sets import data_sets, function_ids
+from iohllga.results.data_sets import data_sets, places
 from iohllga.results.records import SIMULATE, TRACE, Case, RunSource
 
 _FIRST_COLUMNS = ["algorithm", "solver", "problem", "n", "instance"]
@@ -26,12 +26,12 @@ def run_columns(cases: list[Case]) -> list[str]:
 
 def case_rows(cases: list[Case]) -> Iterator[dict[str, Any]]:
     """The cells that all runs of a case share, but for those that do not apply to it."""
-    ids, columns = function_ids(cases), _parameter_columns(cases)
+    placed, columns = places(cases), _parameter_columns(cases)
     for case in cases:
         row = {key: getattr(case, key) for key in [*_FIRST_COLUMNS, "budget", "target"]}
         for names, values in zip(columns, (case.settings, case.arguments), strict=True):
             row |= {names[key]: values[key] for key in values if key in names}
-        row["function_id"] = ids[case.key]
+        row["function_id"] = placed[case.key].function_id
         row["engine"] = (
             SIMULATE if case.engine == SIMULATE else None
         )  # the others are one and the same

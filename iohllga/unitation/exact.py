@@ -27,7 +27,7 @@ def expected_runtime(
     1070.54
 
     It counts as the paper does, which is `stop="iteration"`, whatever the solver's own `stop`. The
-    result is infinite if the optimum can be missed for ever, or beyond about 1e280.
+    result is infinite if the optimum can be missed for ever, and may be so beyond 1e280.
 
     Args:
         solver: A textbook `HeavyTailedGA`, `StaticGA`, `OnePlusOneEA` or `FastEA`, with neither
@@ -77,9 +77,9 @@ def _iterations(model: Model, k: int, states: list[int]) -> Floats:
         np.maximum(sizes * model.children, 1),
         weights,
         left=np.zeros(n + 1),
-        tables=np.empty((4, n + 1)),
+        tables=np.empty((6, n + 1)),
         orders=np.empty((2, n + 1), np.int64),
-        active=np.empty((2, len(sizes))),
+        active=np.empty((3, len(sizes))),
     )
     longest = 1.0
     for ones in states:

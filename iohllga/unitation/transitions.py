@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 
 from iohllga._intrinsics import borrow
 from iohllga._jit import inline, kernel
+from iohllga.problems.unitation import jump_value
 from iohllga.unitation.model import Floats
 from iohllga.unitation.outcomes import (
+    Extent,
     gain_is_rarer,
     gain_mass,
     improvements,
@@ -37,9 +39,9 @@ class Chain(NamedTuple):
     #: The expected iterations, by the number of ones, as far as they are known.
     left: Floats
     # Scratch.
-    tables: Floats  # four rows of n + 1
+    tables: Floats  # six rows of n + 1
     orders: NDArray[np.int64]  # two
-    active: Floats  # two rows, for the points that matter for one winner
+    active: Floats  # three rows, for the points that matter for one winner
 
 
 @kernel
@@ -104,6 +106,7 @@ def _children(
     """What the best child of one winner adds to `leaving` and to `onward`."""
     n, k, gained, lost = chain.n, chain.k, chain.tables[2], chain.tables[3]
     sizes, weights = chain.active[0, :count], chain.active[1, :count]
+    masses, worse_than, unclaimed = chain.tables[4], chain.tables[5], chain.active[2]
     moved = after = tries = 0.0
     for i in range(count):
         tries += sizes[i] * weights[i]
@@ -116,25 +119,52 @@ def _children(
             tabulate_binomial(gained, good, c, cutoff),
             tabulate_binomial(lost, bad, c, cutoff),
         )
-        better = reached = 0.0
-        for gain in improvements(chain.orders[1], gains, losses, ones, n, k):
-            better += gain_mass(gained, lost, gains, losses, gain)
-            if better >= cutoff:
-                before, reached = reached, c_mass * _any_reaches(sizes, weights, better)
-                if reached > before:
-                    after += (reached - before) * chain.left[ones + gain]
-        moved += reached
+        order, improving = improvements(chain.orders[1], gains, losses, ones, n, k), 0.0
+        for i in range(len(order)):
+            masses[i] = gain_mass(gained, lost, gains, losses, order[i])
+            improving += masses[i]
+        worse = 1 - improving if improving < 0.5 else _failing(chain, ones, gains, losses)
+        for i in range(len(order) - 1, -1, -1):
+            worse_than[i], worse = worse, worse + masses[i]
+
+        # Products, never differences: a rare miss can lead to a state that is slower by far.
+        for i in range(count):
+            unclaimed[i] = c_mass * weights[i]
+        for i in range(len(order)):
+            if masses[i] >= cutoff:
+                no_better = masses[i] + worse_than[i]
+                rare = masses[i] < worse_than[i]
+                log_miss = (
+                    math.log1p(-masses[i] / no_better)
+                    if rare
+                    else math.log(worse_than[i] / no_better)
+                )
+                chance = _claim(sizes, unclaimed, log_miss, floor)
+                if chance > 0:
+                    moved, after = moved + chance, after + chance * chain.left[ones + order[i]]
     return moved, after
 
 
 @inline
-def _any_reaches(sizes: Floats, weights: Floats, chance: float) -> float:
-    """The weighted chance that one of λ_C children does what each does with `chance`."""
-    log_miss, total = math.log1p(-min(chance, 1.0)), 0.0
+def _failing(chain: Chain, ones: int, gains: Extent, losses: Extent) -> float:
+    """The chance that a child is no better than the parent, summed so that a tiny one is right."""
+    n, k, total = chain.n, chain.k, 0.0
+    for gain in range(gains[0] - losses[1], gains[1] - losses[0] + 1):
+        if jump_value(ones + gain, n, k) <= jump_value(ones, n, k):
+            total += gain_mass(chain.tables[2], chain.tables[3], gains, losses, gain)
+    return total
+
+
+@inline
+def _claim(sizes: Floats, unclaimed: Floats, log_miss: float, floor: float) -> float:
+    """Take from `unclaimed` the chance that one of λ_C children has the best outcome still open."""
+    total = 0.0
     for i in range(len(sizes)):
         x = -sizes[i] * log_miss
         if x < 0.01:  # 1 − e^−x to ten digits; `expm1` would take half of all the time
-            total += weights[i] * x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24))))
-        else:
-            total += weights[i] * (1.0 if x > 30 else 1 - math.exp(-x))
+            hit = unclaimed[i] * x * (1 - x * (1 / 2 - x * (1 / 6 - x * (1 / 24))))
+            total, unclaimed[i] = total + hit, unclaimed[i] - hit
+        elif unclaimed[i] >= floor:
+            missed = unclaimed[i] * math.exp(-x) if x < 700 else 0.0
+            total, unclaimed[i] = total + unclaimed[i] - missed, missed
     return total

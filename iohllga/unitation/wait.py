@@ -52,7 +52,7 @@ def flip_counts(model: Model, k: int) -> NDArray[np.int64]:
     if (spare + 1) * max(model.p.law.u, model.c.law.u) > _MAX_TABLE:
         raise InputError(
             f"the simulate engine cannot do Jump with n = {model.n} for this algorithm, whose "
-            "table of ways to leave the local optimum would be too large; use compiled"
+            "table of ways to leave the local optimum would be too large; lower u_p and u_c"
         )
     return np.arange(k, k + spare + 1)
 
@@ -126,8 +126,6 @@ def wait(run: Simulation) -> int:
         failures = math.log1p(-fine_uniform(rng)) / math.log1p(-marked) if marked else math.inf
         _pay_for_failures(run, int(min(failures, MAX_COUNT)))
         if state.halted or failures >= MAX_COUNT:
-            # Failures are paid for by size and not in order, so how many would fit is not known.
-            state.uncounted = len(blocks) > 1
             state.evaluations, state.halted = state.budget, True
             break
         mark, j = fine_uniform(rng) * marked, 0
@@ -139,6 +137,8 @@ def wait(run: Simulation) -> int:
             if uniform(rng) * blocks[j].bound < chance:
                 return int(state.n)
         breathe(state, 1 + len(run.ways))
+    # Failures are paid for by size and not in order, so how many would have fitted is not known.
+    state.uncounted = len(blocks) > 1
     return ones
 
 

@@ -1,0 +1,48 @@
+"""Parse an experiment file, allowing what people write although TOML does not."""
+
+import difflib
+import re
+import tomllib
+from collections.abc import Collection
+from typing import Any
+
+from iohllga._checks import InputError
+
+_NUMBER = r"[-+]?\d[\d_]*(?:[.,]\d+)?"
+_ASSIGNING = r"^([ \t]*\w+[ \t]*=[ \t]*)"
+_SEMICOLONS = re.compile(rf"{_ASSIGNING}\[(\s*{_NUMBER}(?:\s*;\s*{_NUMBER})+)\s*;?\s*\]", re.M)
+_BARE_COMMA = re.compile(rf"{_ASSIGNING}([-+]?\d+(?:,\d+)+)[ \t]*(?:#.*)?$", re.M)
+_TRUTH = re.compile(rf"{_ASSIGNING}(true|false)\b", re.M | re.I)
+
+
+def parse(text: str, keys: Collection[str]) -> dict[str, Any]:
+    """Besides TOML: a title on top, `[2,5; 3]` for `[2.5, 3]`, and truth in any letter case."""
+    try:
+        return tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError):
+        text = _without_title(text, keys)
+    if found := _BARE_COMMA.search(text):
+        line = text.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"line {line}: {found[2]} could be a decimal, thousands or a list; "
+            "write those like 2.5, 2_500 and [2, 5]"
+        )
+    text = _SEMICOLONS.sub(lambda m: f"{m[1]}[{m[2].replace(',', '.').replace(';', ',')}]", text)
+    try:
+        return tomllib.loads(_TRUTH.sub(lambda m: m[1] + m[2].lower(), text))
+    except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
+        raise InputError(f"this is not valid TOML: {error}") from error
+
+
+def _without_title(text: str, keys: Collection[str]) -> str:
+    """A line like "runs 100" is no title: it is left for the parser to refuse."""
+    lines = text.split("\n")
+    for i, line in enumerate(lines):
+        first = "".join(re.findall(r"\w+", line.lower())[:1])
+        if line.strip() and not line.lstrip().startswith("#"):
+            if re.match(r"\s*(\[|[\w\"'.-]+\s*=)", line) or difflib.get_close_matches(
+                first, keys, cutoff=0.75
+            ):
+                break
+            lines[i] = ""
+    return "\n".join(lines)

@@ -1,0 +1,141 @@
+"""Benchmarks of MST and Partition, from a file or from a family."""
+
+import contextlib
+import warnings
+from collections.abc import Callable
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from iohllga import _checks
+from iohllga._checks import NOT_TEXT, InputError
+from iohllga.problems import families
+from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.families import EPSILON, MAX_WEIGHT
+from iohllga.problems.mst import MST
+from iohllga.problems.partition import Partition
+
+
+def mst(
+    family: str | None = None,
+    vertices: int | None = None,
+    edges: int | None = None,
+    n: int | None = None,
+    max_weight: int | None = None,
+    instance: int = 1,
+    approximation: float | str | None = None,
+    file: str | None = None,
+    format: str | None = None,
+    column: str | int | None = None,
+    decimal: str | None = None,
+    decimals: int | None = None,
+) -> Benchmark:
+    """Minimum spanning tree, minimised: of a file, or a random, complete or triangle graph."""
+    reading = dict(format=format, column=column, decimal=decimal, decimals=decimals)
+    if file is not None:
+        _unused("a file", family=family, vertices=vertices, edges=edges, n=n, max_weight=max_weight)
+        return _approximated(_from_file(MST.from_file, file, reading, instance), approximation)
+    family = _checks.choice("family", family or "random", ("random", "complete", "triangle"))
+    _unused(f"the family {family}", **reading)
+    if None not in (edges, n) and edges != n:
+        raise InputError(f"n is the number of edges, but n = {n} and edges = {edges}")
+    n = n if edges is None else edges
+    weights = {"max_weight": MAX_WEIGHT if max_weight is None else max_weight}
+    if family == "random":
+        vertices, n = families.graph_size(vertices, n)
+        problem = MST.random(vertices, n, instance=instance, **weights)
+    elif vertices is None:
+        raise InputError(f"the family {family} needs a value for vertices")
+    elif family == "complete":
+        problem = MST.complete(vertices, instance=instance, **weights)
+    else:
+        _unused("the family triangle", max_weight=max_weight)
+        problem, weights = MST.triangle(vertices, instance=instance), {}
+    if n not in (None, len(problem.edges)):
+        raise InputError(f"this graph has {len(problem.edges)} edges, and not n = {n}")
+    details = [f"{int(vertices)} vertices", *[family] * (family != "random")]
+    sizes = dict(family=family, vertices=int(vertices), n=len(problem.edges))
+    return _approximated(_from_family(problem, details, sizes, weights), approximation)
+
+
+def partition(
+    n: int | None = None,
+    family: str | None = None,
+    max_weight: int | None = None,
+    epsilon: float | None = None,
+    instance: int = 1,
+    approximation: float | str | None = None,
+    file: str | None = None,
+    count: bool | None = None,
+    column: str | int | None = None,
+    decimal: str | None = None,
+    decimals: int | None = None,
+) -> Benchmark:
+    """Partition, minimised: of a file's weights, of n uniform ones, or the trap."""
+    reading = dict(count=count, column=column, decimal=decimal, decimals=decimals)
+    if file is not None:
+        _unused("a file", n=n, family=family, max_weight=max_weight, epsilon=epsilon)
+        return _approximated(
+            _from_file(Partition.from_file, file, reading, instance), approximation
+        )
+    family = _checks.choice("family", family or "uniform", ("uniform", "trap"))
+    _unused(f"the family {family}", **reading)
+    if n is None:
+        raise InputError("it needs a value for n, or a file")
+    if family == "uniform":
+        _unused("the family uniform", epsilon=epsilon)
+        weights = {"max_weight": MAX_WEIGHT if max_weight is None else max_weight}
+        problem = Partition.random(n, instance=instance, **weights)
+        built = _from_family(problem, [], dict(family=family, n=int(n)), weights)
+    else:
+        _unused("the family trap", max_weight=max_weight)
+        epsilon = EPSILON if epsilon is None else epsilon
+        problem = Partition.trap(n, epsilon=epsilon, instance=instance)
+        sizes = dict(family=family, n=int(n), epsilon=epsilon)
+        built = _from_family(problem, [f"trap, epsilon={epsilon}"], sizes, {})
+    return _approximated(built, approximation)
+
+
+def _unused(by: str, **given: object) -> None:
+    if keys := [key for key, value in given.items() if value is not None]:
+        raise InputError(f"{keys[0]} does not go with {by}")
+
+
+def _from_family(
+    problem: MST | Partition, details: list[str], sizes: dict[str, Any], weights: dict[str, int]
+) -> Benchmark:
+    """`weights` holds `max_weight` if they are random, and so if `instance` matters."""
+    instance = problem.meta_data.instance
+    weights = {key: int(value) for key, value in weights.items()}
+    details += [f"weights to {most}" for most in weights.values() if most != MAX_WEIGHT]
+    details += [f"instance {instance}" for _ in weights]
+    title = f"{type(problem).__name__} ({', '.join(details)})"
+    return Benchmark.of_own(problem, title, sizes | weights | {"instance": instance})
+
+
+def _from_file(
+    read: Callable[..., MST | Partition], file: str, reading: dict[str, Any], instance: int
+) -> Benchmark:
+    with warnings.catch_warnings(record=True) as caught:  # each worker reads the file again
+        warnings.simplefilter("always")
+        problem = read(file, instance=instance, **reading)
+    title = NOT_TEXT.sub("\ufffd", f"{type(problem).__name__} ({Path(file).name})")
+    given = {key: value for key, value in reading.items() if value is not None}
+    built = Benchmark.of_own(problem, title, {"file": file, **given, "instance": int(instance)})
+    return replace(built, caveat="; ".join(str(each.message) for each in caught) or None)
+
+
+def _approximated(built: Benchmark, given: float | str | None) -> Benchmark:
+    """Aim at `given` times the optimum, or times the lower bound if that is unknown."""
+    if given is None:
+        return built
+    ratio = None
+    with contextlib.suppress(ValueError, ZeroDivisionError):
+        ratio = (
+            Fraction(str(given)) if len(str(given)) < 40 and "e" not in str(given).lower() else None
+        )
+    if ratio is None or ratio < 1:
+        raise InputError(f'approximation must be 1 or more, such as 1.34 or "4/3", not {given!r}')
+    arguments = built.arguments | {"approximation": given}
+    return replace(built, aim=built.problem._approximating(ratio), arguments=arguments)

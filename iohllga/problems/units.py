@@ -1,0 +1,115 @@
+"""Decimal weights as whole numbers, and the way back to the units that they came in."""
+
+import decimal
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Integral, Rational, Real
+from typing import TypeAlias
+
+import numba
+import numpy as np
+
+from iohllga._checks import EXACT_LIMIT, InputError
+from iohllga._intrinsics import call_native
+from iohllga._jit import Pointer
+from iohllga.problems.evaluator import Evaluator, evaluator_function
+
+#: A weight as it was written.
+Exact: TypeAlias = int | Decimal
+
+#: 10^18 fits an int64, and is exact as a double.
+_MAX_PLACES = 18
+_WIDE = decimal.Context(prec=2000)
+TOO_LARGE = "2^53 or more, where IOH's doubles stop being exact"
+
+
+def exact(value: object) -> Exact | None:
+    """A finite number, with a float taken for the decimal that prints as it; else None."""
+    if isinstance(value, Integral):
+        return None if isinstance(value, bool) else int(value)
+    if isinstance(value, Rational):
+        value = _WIDE.divide(int(value.numerator), int(value.denominator))
+    elif isinstance(value, Real):
+        value = Decimal(str(value))
+    return value if isinstance(value, Decimal) and value.is_finite() else None
+
+
+def rounded(weight: Exact, decimals: int | None) -> Exact:
+    if decimals is None or isinstance(weight, int):
+        return weight
+    return weight.quantize(Decimal(1).scaleb(-decimals), context=_WIDE)
+
+
+@dataclass(frozen=True)
+class Units:
+    """A whole value v stands for (v − offset) / 10^places."""
+
+    places: int = 0
+    offset: int = 0
+
+    @staticmethod
+    def scale(weights: Sequence[Exact]) -> tuple[list[int], int]:
+        """The weights times the least power of ten that makes them whole, and its exponent."""
+        if not all(-EXACT_LIMIT <= weight <= EXACT_LIMIT for weight in weights):
+            raise InputError(f"the weights are too large: one is {TOO_LARGE}")
+        exponents = (
+            w.normalize(_WIDE).as_tuple().exponent for w in weights if isinstance(w, Decimal)
+        )
+        places = max(0, -min(map(int, exponents), default=0))
+        if places > _MAX_PLACES:
+            raise InputError(
+                f"the weights have {places} decimals, too many to be exact{hint(places)}"
+            )
+        factor = 10**places
+        return [
+            w * factor if isinstance(w, int) else int(_WIDE.multiply(w, factor)) for w in weights
+        ], places
+
+    @property
+    def limit(self) -> int:
+        """Whole values below this stay distinct as doubles in these units."""
+        return EXACT_LIMIT // 2 if self.places else EXACT_LIMIT
+
+    def weight(self, whole: int) -> int | float:
+        """One weight, or a sum of them, with no offset: an int if the weights were whole."""
+        return whole / int(10**self.places) if self.places else whole
+
+    def exact(self, whole: int) -> Decimal:
+        return Decimal(whole).scaleb(-self.places)
+
+    def identity(self) -> list[list[int]]:
+        """What these units add to a problem's content: nothing, if they change nothing."""
+        return [] if self == Units() else [[self.places, self.offset]]
+
+    def value(self, whole: int) -> float:
+        """The objective value, rounded just as `converting` rounds it."""
+        return (float(whole) - self.offset) / float(10**self.places)
+
+    def converting(self, inner: Evaluator) -> Evaluator:
+        """An evaluator in these units, from one of whole values."""
+        if self == Units():
+            return inner
+        header = [inner.evaluate.address, inner.accept.address, self.offset, 10**self.places]
+        return Evaluator(_evaluate, _accept, np.concatenate([header, inner.memory]), inner.cost)
+
+
+def hint(places: int) -> str:
+    """What to add to an error about weights that are too large once they are whole."""
+    return "; round them, as a file's reader does with decimals=N" if places else ""
+
+
+_EVALUATE, _ACCEPT, _OFFSET, _DIVISOR, _INNER = range(5)
+
+
+@evaluator_function
+def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
+    inner = numba.carray(memory, _INNER + 1)[_INNER:]
+    whole: float = call_native(memory[_EVALUATE], (inner, flips, count))
+    return (whole - float(memory[_OFFSET])) / float(memory[_DIVISOR])
+
+
+@evaluator_function
+def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
+    call_native(memory[_ACCEPT], (numba.carray(memory, _INNER + 1)[_INNER:], flips, count))
+    return 0.0
