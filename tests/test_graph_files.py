@@ -63,6 +63,7 @@ FORMS = {
     "semicolons": "Straßen;;\n;;\nsource;target;weight\n" + listing("{a};{b};{w};", ",") + ";;\n",
     "quoted decimal commas": "u,v,w\n" + listing('{u},{v},"{w}"', ","),
     "spaces and decimal commas": listing("{u} {v} {w}", ","),
+    "empty columns": ",,,\n" + listing(",{u},,{v},{w}"),
     "bars": listing("{a} | {b} | {w}"),
     "pandas": ",source,target,weight\n" + listing("{i},{u},{v},{w}"),
     "numpy": "# weight u v\n" + "".join(f"{w:.18e} {u:.18e} {v:.18e}\n" for u, v, w in EDGES),

@@ -112,7 +112,8 @@ def _columns(
     w = table.named_column(names or [""] * width, options.column)
     pair = next((pair for pair in _ENDS if set(pair) <= set(plains)), None)
     numbering = [j for j, name in enumerate(plains) if name in _NUMBERING or (j, name) == (0, "")]
-    others = [j for j in range(width) if j != w and j not in numbering]
+    used = (j for j in range(width) if any("".join(cells[j : j + 1]) for _, cells in edges))
+    others = [j for j in used if j != w and j not in numbering]
     u, v = map(plains.index, pair) if pair else others[:2] if others[1:] else (0, 1)
     if w is None:
         rest = [j for j in others if j not in (u, v)]

@@ -20,7 +20,7 @@ WEIGHT_NAMES = (
     *("weight", "weights", "w", "wt", "edgeweight", "cost", "length", "distance", "dist"),
     *("size", "duration", "time", "value", "values", "number", "numbers"),
 )
-_REMARK = re.compile(r"(?<=\S)\s+(?:#|//)\s.*|(?<=[0-9])\s+(?:#|//|%)[^,;\t|]*$")
+_REMARK = re.compile(r"(?<=\S)\s+(?:#|//)\s[^\"]*$|(?<=[0-9])\s+(?:#|//|%)[^,;\t|]*$")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
 
