@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart paper claims test lint bench
+.PHONY: quickstart paper claims combinatorial test lint bench
 
 quickstart: .venv/installed
 	$(BIN)/iohllga run experiments/quickstart.toml --out results/quickstart
@@ -19,6 +19,10 @@ claims: .venv/installed
 	$(BIN)/python analysis/p_pc.py results/claims
 	$(BIN)/python analysis/static.py results/claims
 
+combinatorial: .venv/installed
+	$(BIN)/iohllga run experiments/mst.toml experiments/partition.toml --out results/combinatorial
+	$(BIN)/python analysis/combinatorial.py results/combinatorial
+
 test: .venv/installed-test
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
@@ -29,6 +33,7 @@ lint: .venv/installed-lint
 
 bench: .venv/installed
 	$(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/readers.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

@@ -88,3 +88,21 @@ def test_the_claims(tmp_path):
         untuned = iohllga.StaticGA(lambda_m=lam, p=rate, c=rate)
         assert row.static == pytest.approx(iohllga.expected_runtime(tuned, "jump", 32, row.k))
         assert row.static < iohllga.expected_runtime(untuned, "jump", 32, row.k)
+
+
+def test_the_combinatorial_claims(tmp_path):
+    tables = []
+    for name, size in ("mst", "vertices"), ("partition", "n"):
+        table = tomllib.loads((ROOT / f"experiments/{name}.toml").read_text(encoding="utf-8"))
+        smallest = [problem | {size: problem[size][:3]} for problem in table["problems"]]
+        tables.append(table | {"runs": 12, "problems": smallest})
+    rows = run(tables, tmp_path).runs.query("solver == 'one-plus-one-ea'")
+    script("combinatorial.py", tmp_path)
+
+    found = pd.concat(pd.read_csv(tmp_path / f"{name}.csv") for name in ("mst", "partition"))
+    found = found[found.solver == "one-plus-one-ea"].set_index("problem").over_bound
+    total = 28 + 4 * 7 * 16**2  # of the triangle graph on 16 vertices, which has 40 edges
+    mean = rows.query("family == 'triangle' and n == 40").evaluations.mean()
+    assert found["MST, triangle"] == pytest.approx(mean / 40**2 / np.log(total))
+    mean = rows.query("approximation == 1.4 and n == 256").evaluations.mean()
+    assert found["Trap, to ratio 1.4"] == pytest.approx(mean / 256)
