@@ -64,6 +64,26 @@ FORMS = {
     "quoted decimal commas": "u,v,w\n" + listing('{u},{v},"{w}"', ","),
     "spaces and decimal commas": listing("{u} {v} {w}", ","),
     "empty columns": ",,,\n" + listing(",{u},,{v},{w}"),
+    "a title about weights": "# edge weight list\nEdge weight list\n" + listing("{u} {v} {w}"),
+    "a title above a header": "Edges with weight\nfrom to weight\n" + listing("{u} {v} {w};"),
+    "a title with commas": "Roads, Bavaria, 2024\nn=5 m=7\n" + listing("{u} {v} {w}"),
+    "an id column": "link_id,from_id,to_id,length\n" + listing("10{i},{u},{v},{w}"),
+    "pandas twice": "Unnamed: 0,x,y,weight\n" + listing("{i},{u},{v},{w}"),
+    "pandas with no names": ",0,1,2\n" + listing("{i},{u},{v},{w}"),
+    "R": '"from" "to" "weight"\n' + listing('"{i}" {u} {v} {w}'),
+    "one named vertex": listing("{u} {v} {w}").replace(
+        "1 2 7\n1 3 2.5\n1 5", "s 2 7\ns 3 2.5\ns 5"
+    ),
+    "quoted hashes": listing('"#{u}","#{v}",{w}'),
+    "matrix with numbers as labels": square(",", "0", labels=True).translate(
+        dict(zip(b"ABCDE", "01368", strict=True))
+    ),
+    "matrix from R": square(",", "0", labels=True)
+    .replace(",A,B,C,D,E", ",V1,V2,V3,V4,V5")
+    .translate(dict(zip(b"ABCDE", "12345", strict=True))),
+    "upper matrix with a blank half": "0,7,2.5,0,4\n,0,1.25,9,0\n,,0,6,0\n,,,0,0.5\n,,,,0\n",
+    "upper matrix with a zero half": "0 7 2.5 inf 4\n0 0 1.25 9 inf\n0 0 0 6 inf\n"
+    "0 0 0 0 0.5\n0 0 0 0 0\n",
     "bars": listing("{a} | {b} | {w}"),
     "pandas": ",source,target,weight\n" + listing("{i},{u},{v},{w}"),
     "numpy": "# weight u v\n" + "".join(f"{w:.18e} {u:.18e} {v:.18e}\n" for u, v, w in EDGES),
@@ -119,7 +139,7 @@ def test_every_form_gives_the_clean_instance_however_it_is_saved(form, read):
 
 @pytest.mark.parametrize("form", [form for form in FORMS if form not in ("numpy", "graphml")])
 def test_a_spoilt_weight_is_never_passed_over(form, read):
-    text = re.sub(r"\A(5\s)?7\n", r"\g<1>07\n", FORMS[form])  # a spoilt count would be a title
+    text = re.sub(r"(\A|\A5\s|m=)7\n", r"\g<1>07\n", FORMS[form])  # a spoilt count would be a title
     places = list(re.finditer(r"(?<![\d.])7(?![\d.])|0[.,]5|5e-1", text))
     assert len(places) >= 2
     for place, junk in itertools.product(places, ["7O", "??", "seven"]):
@@ -127,11 +147,22 @@ def test_a_spoilt_weight_is_never_passed_over(form, read):
             read(text[: place.start()] + junk + text[place.end() :])
 
 
+@pytest.mark.parametrize("text", ["Run 1 2024\n1 2 5\n2 3 7\n", "Graph B 2\nA B 5\nB C 7\n"])
+def test_a_title_with_the_shape_of_an_edge_is_announced(text, read):
+    with pytest.warns(UserWarning, match="line 1: this is read as an edge"):
+        assert len(read(text).edges) == 3
+
+
+def test_an_edge_with_a_space_in_a_name_is_not_taken_for_a_title(read):
+    with pytest.raises(InputError, match="line 1: 'New York Bonn 5' looks like an edge"):
+        read("New York Bonn 5\nBonn Mainz 7\nMainz Trier 2\nTrier Bonn 3\n")
+
+
 def test_vertices_keep_their_names(read):
     assert read(FORMS["csv"]).edges[4] == ("Bad Tölz", "Düren, Rur", 9)
     assert read(FORMS["gml"]).edges[0] == ("Aachen", "Bad Tölz", 7)
     assert read(FORMS["matrix with labels"]).edges[-1] == ("D", "E", 0.5)
-    assert read("01 2 3\n1 3 4\n").edges == ((1, 2, 3), (1, 3, 4))
+    assert read("1.0 2 3\n1 3 4\n").edges == ((1, 2, 3), (1, 3, 4))
 
 
 @pytest.mark.parametrize(
@@ -220,7 +251,7 @@ def test_loops_and_parallel_edges_are_dropped_with_a_warning(read):
     with pytest.warns(UserWarning, match="graph.gr: dropped") as caught:
         problem = read("3 3 0.1\n1 2 8\n" + listing("{u} {v} {w}") + "5 4 0.75\n")
     assert [str(each.message).split(": ")[1][:18] for each in caught] == [
-        "dropped 1 loops, t",
+        "dropped 1 loop(s),",
         "dropped 2 parallel",
     ]
     assert problem._content == CLEAN._content
@@ -234,7 +265,12 @@ def test_loops_and_parallel_edges_are_dropped_with_a_warning(read):
     [
         ("0 1 2\n1 0 3\n2 3 0\n", "read as a matrix", 3),
         ("0 4 -1 0\n4 0 5 -1\n-1 5 0 6\n0 -1 6 0\n", "-1 is read as no edge", 9),
-        ("5 7 1\n" + listing("{u} {v} {w}"), "line 1 is read as the numbers", 8.25),
+        ("5 7 1\n" + listing("{u} {v} {w}"), "line 1: this is read as the numbers", 8.25),
+        ("0,1,2\n1,2,5\n", "line 1: this is read as an edge", 7),
+        ("a,b,5\n#c,b,1\n", "line 2: '#c,b,1' starts with #", 5),
+        ("1;2;1.200\n2;3;950\n", "'1.200' is read as a decimal", 951.2),
+        ("01 2 3\n1 3 4\n", "'01' and '1' are read as one vertex", 7),
+        ("3 3\n999 5 9\n5 999 7\n9 7 999\n", "read as a matrix", 12),
     ],
 )
 def test_a_guess_is_announced(text, warning, weight, read):
@@ -247,6 +283,9 @@ def test_a_guess_is_announced(text, warning, weight, read):
     [
         ("0 1 5\n2 0 3\n1 2 0\n", {}, 3),
         ("0 1 1\n1 0 2\n1 2 0\n", dict(format="Edge List"), 1),
+        ("0\n5 0\n9 7 0\n4 3 0 0\n", {}, 14),
+        ("1 2 5.099999999999999645e+00\n", {}, 5.1),
+        ("1 2 {'weight': 1, 'length': 5}\n", dict(column="length"), 5),
         ("1 2 5 1999\n2 3 6 2001\n", dict(column=3), 11),
         ("a,b,cost,time\nx,y,1,2\n", dict(column="TIME"), 2),
         ("a\tb\t1,250\n", dict(decimal="point"), 1250),
@@ -274,9 +313,12 @@ def test_options_and_conventions(text, options, weight, read):
         ("1 2 3\n2 3 4O\n3 4 5\n", "line 2: '4O' is not a number"),
         ("1 2 x\n2 3 4\n3 1 5\n", "line 1: '1 2 x' looks like an edge"),
         ("a b ?\nb c 4\nc a 5\n", "line 1: 'a b \\?' looks like an edge"),
-        ("u,v,weight\n1,2,\n2,3,4\n", "line 2: '' is not a number"),
+        ("u,v,weight\n1,2,\n2,3,4\n", "line 2: the weight is missing"),
         ("1 2 3\n2 3 nan\n", "line 2: 'nan' is not a number"),
         ("1,2,0,35\n2,3,1,5\n", "line 1: the weights could be in column 3 or 4"),
+        ("year,x,y,weight\n9,1,2,5\n9,2,3,7\n", "line 2: the ends could be in several columns"),
+        ("n=5 m=9\n" + listing("{u} {v} {w}"), "line 1: it declares 9 edges"),
+        ("a,b,distance_km,time\nx,y,1,2\n", "could be distance_km or time"),
         ("a,b,cost,time\nx,y,1,2\n", "could be cost or time"),
         ("a\tb\t3\nb\tc\t1,250\n", "line 2: the comma in '1,250' could be"),
         ("a;b;1.250\nb;c;1,5\n", "line 2: the comma in '1,5', beside '1.250',"),
@@ -286,7 +328,7 @@ def test_options_and_conventions(text, options, weight, read):
         ("6 7\n" + listing("{u} {v} {w}"), "no path joins 1 and 6"),
         ("4 7\n" + listing("{u} {v} {w}"), "line 1: it declares 4 vertices"),
         ("5 8\n" + listing("{u} {v} {w}"), "line 1: it declares 8 edges, but lists 7"),
-        ("6\n" + square(" ", "0"), "line 1: it declares 6 vertices"),
+        ("6\n" + square(" ", "0"), "line 1: it declares 6, but has 5 vertices"),
         (FORMS["dimacs"][:-10], "line 2: it declares 14 edges, but lists 13"),
         (FORMS["dimacs"].replace("a 4 5", "a 4 9"), "line 15: the edge 4 9 leaves the 5"),
         ("p edge 2 1\ne 1 2\n", "line 2: expected two vertices' numbers and one weight"),

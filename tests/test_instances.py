@@ -76,7 +76,7 @@ def test_a_files_identity_is_its_content(tmp_path):
         return run(experiment(problem=dict(name="mst", file=file)), "out").runs
 
     first = rows(tmp_path / "data/roads.csv")
-    with pytest.warns(UserWarning, match="loop.csv: dropped 1 loops") as caught:
+    with pytest.warns(UserWarning, match="loop.csv: dropped 1 loop") as caught:
         assert rows("data/loop.csv")[["seed", "function_id"]].equals(first[["seed", "function_id"]])
     assert len(caught) == 1
     (tmp_path / "data/roads.csv").write_text(ROADS.replace("-2", "-3").removesuffix("D;D;1\n"))
@@ -156,8 +156,8 @@ def test_solve_prints_the_tree():
         "B\tC\t-2.0\nA\tC\t0.25\nB\tD\t3.125\n\nWeight of the tree: 1.375,"
     )
     assert done.stdout.endswith("That is optimal.\n")
-    assert "dropped 1 loops" in done.stderr
-    assert "as an edge list separated by semicolons, with weights in column 'km'" in done.stderr
+    assert "dropped 1 loop" in done.stderr
+    assert "semicolons, with ends in columns 'from' and 'to' and weights in 'km'" in done.stderr
 
 
 def test_solve_gives_json_that_a_solver_replays():

@@ -12,11 +12,12 @@ _NUMBER = r"[-+]?\d[\d_]*(?:[.,]\d+)?"
 _ASSIGNING = r"^([ \t]*\w+[ \t]*=[ \t]*)"
 _SEMICOLONS = re.compile(rf"{_ASSIGNING}\[(\s*{_NUMBER}(?:\s*;\s*{_NUMBER})+)\s*;?\s*\]", re.M)
 _BARE_COMMA = re.compile(rf"{_ASSIGNING}([-+]?\d+(?:,\d+)+)[ \t]*(?:#.*)?$", re.M)
+_FRACTION = re.compile(rf"{_ASSIGNING}(\d+/\d+)", re.M)
 _TRUTH = re.compile(rf"{_ASSIGNING}(true|false)\b", re.M | re.I)
 
 
 def parse(text: str, keys: Collection[str]) -> dict[str, Any]:
-    """Besides TOML: a title on top, `[2,5; 3]` for `[2.5, 3]`, and truth in any letter case."""
+    """Besides TOML: a title on top, `[2,5; 3]` for `[2.5, 3]`, 4/3, and truth in any case."""
     try:
         return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError):
@@ -28,6 +29,7 @@ def parse(text: str, keys: Collection[str]) -> dict[str, Any]:
             "write those like 2.5, 2_500 and [2, 5]"
         )
     text = _SEMICOLONS.sub(lambda m: f"{m[1]}[{m[2].replace(',', '.').replace(';', ',')}]", text)
+    text = _FRACTION.sub(r'\1"\2"', text)
     try:
         return tomllib.loads(_TRUTH.sub(lambda m: m[1] + m[2].lower(), text))
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
@@ -40,9 +42,8 @@ def _without_title(text: str, keys: Collection[str]) -> str:
     for i, line in enumerate(lines):
         first = "".join(re.findall(r"\w+", line.lower())[:1])
         if line.strip() and not line.lstrip().startswith("#"):
-            if re.match(r"\s*(\[|[\w\"'.-]+\s*=)", line) or difflib.get_close_matches(
-                first, keys, cutoff=0.75
-            ):
+            slip = len(line.split()) < 3 and difflib.get_close_matches(first, keys, cutoff=0.75)
+            if slip or re.match(r"\s*(\[|[\w\"'.-]+\s*=)", line):
                 break
             lines[i] = ""
     return "\n".join(lines)

@@ -104,10 +104,10 @@ def _simplified(
             numbers[vertex] = len(numbers)
             break
     if loops:
-        warnings.warn(f"dropped {len(loops):,} loops, the first at {loops[0]!r}", stacklevel=4)
+        warnings.warn(f"dropped {len(loops):,} loop(s), the first at {loops[0]!r}", stacklevel=4)
     if parallel:
         warnings.warn(
-            f"dropped {len(parallel):,} parallel edges and kept the lightest of each kind, the "
+            f"dropped {len(parallel):,} parallel edge(s) and kept the lightest of each kind, the "
             f"first between {parallel[0][0]!r} and {parallel[0][1]!r}",
             stacklevel=4,
         )

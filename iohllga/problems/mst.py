@@ -17,7 +17,7 @@ from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.graphs import Edge, checked_graph
 from iohllga.problems.mst_evaluator import measure, mst_evaluator
 from iohllga.problems.readers.graph_file import read_graph
-from iohllga.problems.readers.reading import Options, opened
+from iohllga.problems.readers.reading import Options, opened, read_as
 from iohllga.problems.units import hint
 
 if TYPE_CHECKING:
@@ -111,7 +111,8 @@ class MST(OwnProblem):
         options = Options.checked(column, decimal, decimals)
         with opened(path) as text:
             listed, how = read_graph(text, options, format)
-            problem = cls(listed, instance=instance)  # type: ignore[arg-type]
+            with read_as(how):
+                problem = cls(listed, instance=instance)  # type: ignore[arg-type]
         problem._read_as = how
         return problem
 

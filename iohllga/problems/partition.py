@@ -67,9 +67,8 @@ class Partition(OwnProblem):
         wholes, places = Units.scale(_checked(weights))
         units, total = Units(places), sum(wholes)
         if total >= units.limit:
-            raise InputError(
-                f"the weights are too large: their total {total} is {TOO_LARGE}{hint(places)}"
-            )
+            cause = f"in whole units, their total is {TOO_LARGE}{hint(places)}"
+            raise InputError(f"the weights are too large: {cause}")
         split, proved = best_split(wholes, _quick)
         bound = heavier_bin(wholes, split) if proved else lower_bound(wholes)
         content = content_hash(wholes, *units.identity())

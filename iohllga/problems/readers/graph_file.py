@@ -34,7 +34,7 @@ _SIGNS = {
     "matrixmarket": r"^[ \t]*%%matrixmarket",
     "steinlib": r"^[ \t]*section[ \t;]+graph\b|^33d32945",
     "tsplib": r"^[ \t]*(?:edge_weight_type|node_coord_section|edge_weight_section)\b",
-    "dimacs": r"^[ \t]*p[ \t;]+[a-z]+[ \t;]+[0-9]+[ \t;]+[0-9]+[ \t;]*$",
+    "dimacs": r"^[ \t]*p[ \t;]+[a-z]+[ \t;]+[0-9]+[ \t;]+[0-9]+[ \t;]*(?:$|#)",
     "gml": r"^(?:[ \t]*|creator[^\n]{0,200}\s)graph\s{0,99}\[",
 }
 
@@ -52,7 +52,7 @@ def _guess(text: str) -> str:
     found = matrix.find_matrix(text)
     if found is None or not matrix.is_adjacency(found):
         return "edgelist"
-    if len(found.rows) == 3 and isinstance(found.labels, range):
+    if len(found.rows) == 3 and not found.labels:
         warnings.warn(
             "its three rows are read as a matrix; if they are edges, set format=edgelist",
             stacklevel=1,

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from iohllga._checks import InputError
 from iohllga.problems.graphs import Listed
 from iohllga.problems.readers.counts import Declared, Edges
-from iohllga.problems.readers.numbers import Column, whole
+from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
     Options,
     bad_line,
@@ -74,7 +74,7 @@ def read_dimacs(text: str, options: Options) -> tuple[Listed, str]:
         if kind == "p" and len(rest) == 3 and not graph.edges:
             graph.vertices = declared(line, rest[1])
             graph.declare_edges(line, rest[2])
-        elif kind in ("a", "e") and (graph.edges or whole("".join(rest[:1])) is not None):
+        elif kind in ("a", "e") and (graph.edges or (rest and all(map(is_number, rest)))):
             graph.add(line, rest)
         elif graph.edges and kind != "n" and not kind.startswith("c"):  # above, it is a title
             raise bad_line(line, f"a DIMACS line starts with c, a, e or n, not {quoted(kind)}")

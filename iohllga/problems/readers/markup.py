@@ -13,7 +13,7 @@ from iohllga.problems.readers.table import named_column
 
 GML_START = re.compile(r"(?i)(?:^|(?<=\s))graph\s{0,99}\[")
 _GML_TOKEN = re.compile(r'"[^"]*"|#[^\n]*|(?<![\w.])[-+]?[0-9]+(?=[eE][-+]?[0-9])|[A-Za-z]\w*')
-_XML_NAME = re.compile(r"</?\w+|\s[\w.]+(?==)")
+_XML_NAME = re.compile(r"</?\w+|\s[\w.:]+(?==)")
 
 
 def read_gml(text: str, options: Options) -> tuple[Listed, str]:
@@ -45,6 +45,8 @@ def read_graphml(text: str, options: Options) -> tuple[Listed, str]:
     body = "\n" * text.count("\n", 0, start.start()) + text[start.start() :]
     if not start[0].islower():
         body = _XML_NAME.sub(lambda name: name[0].lower(), body)
+        body = re.sub(r"<graphml[^>]*>", "<graphml>", body, count=1)  # its addresses are spoilt
+        body = re.sub(r'\b(for|attr\.type|edgedefault)="\w+"', lambda m: m[0].lower(), body)
     return _listed("GraphML", lambda: networkx.parse_graphml(body, force_multigraph=True), options)
 
 

@@ -1,11 +1,12 @@
 """Read a column of numbers exactly, whichever decimal mark it has."""
 
+import math
 import re
 from array import array
 from decimal import Decimal
 
 from iohllga._checks import EXACT_LIMIT, InputError
-from iohllga.problems.readers.reading import Options, bad_line, quoted
+from iohllga.problems.readers.reading import Options, bad_line, guessed, quoted
 from iohllga.problems.units import TOO_LARGE, Exact, rounded
 
 _GAP = "[ '\u2019\xa0\u202f]"  # these group thousands in any convention
@@ -19,6 +20,11 @@ _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?"
 
 def is_number(cell: str) -> bool:
     return _NUMERIC.fullmatch(cell) is not None
+
+
+def is_one_number(line: str) -> bool:
+    """Whether `line` is a well-formed number with one decimal mark or the other."""
+    return any(_value(line, mark) is not None for mark in ".,")
 
 
 def whole(cell: str) -> int | None:
@@ -54,7 +60,8 @@ class Column:
             short = len(cell) < 16 and cell.isascii() and cell.isdigit()
             value = int(cell) if short else _value(cell, mark)
             if value is None:  # a weight that is too large is the deeper cause, so look on
-                unreadable = unreadable or bad_line(line, f"{quoted(cell)} is not a number")
+                cause = f"{quoted(cell)} is not a number" if cell else "the weight is missing"
+                unreadable = unreadable or bad_line(line, cause)
             elif not short and not -EXACT_LIMIT < value < EXACT_LIMIT:
                 raise bad_line(line, f"the weight {quoted(cell)} is too large: {TOO_LARGE}")
             else:
@@ -63,9 +70,20 @@ class Column:
             raise unreadable
         return found
 
+    def _mention_thousands(self) -> None:
+        """Where semicolons separate the cells, 1.200 may well be twelve hundred."""
+        points = (
+            [i for i, cell in enumerate(self._cells) if "." in cell] if self._semicolons else []
+        )
+        grouped = re.compile(_GROUPED.format(r"\."))
+        if points and all(grouped.fullmatch(self._cells[i]) for i in points):
+            how = "is read as a decimal; if its point groups thousands, set decimal=comma"
+            guessed(self.lines[points[0]], f"{quoted(self._cells[points[0]])} {how}")
+
     def _decimal_mark(self) -> str:
         commas = [i for i, cell in enumerate(self._cells) if "," in cell and is_number(cell)]
         if not commas:
+            self._mention_thousands()
             return "."
         for cell in (self._cells[i] for i in commas):
             if "." in cell:  # the later mark is the decimal one
@@ -94,4 +112,8 @@ def _value(cell: str, mark: str) -> Exact | None:
     elif "." in head:
         return None
     text = head + "." * len(point) + tail
-    return Decimal(text) if len(text) < 400 and _PLAIN.fullmatch(text) else None
+    if len(text) > 400 or not _PLAIN.fullmatch(text):
+        return None
+    # NumPy writes 5.1 as 5.099999999999999645e+00. So many digits can only stand for a double.
+    printed = point and len(text) > 18 and math.isfinite(float(text))
+    return Decimal(repr(float(text)) if printed else text)

@@ -34,6 +34,7 @@ class Options:
         column: object, decimal: object, decimals: object, count: object = None
     ) -> "Options":
         marks = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
+        decimal = decimal.lower() if isinstance(decimal, str) else decimal
         if not isinstance(decimal, str | None) or decimal not in marks:
             raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}")
         if not isinstance(count, bool | None):
@@ -71,6 +72,15 @@ def _text(file: Path) -> str:
     return text.removesuffix("\x1a") + "\n"
 
 
+@contextlib.contextmanager
+def read_as(how: str) -> Iterator[None]:
+    """Add to an error how the file was read, since a wrong guess may be its cause."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error} (it was read as {how})") from None
+
+
 def line_of(text: str, position: int) -> int:
     return text.count("\n", 0, position) + 1
 
@@ -98,6 +108,11 @@ def require_few_matches(pattern: str, text: str, each: int = 1, what: str = "edg
 
 def bad_line(number: int, cause: str) -> InputError:
     return InputError(f"line {number}: {cause}")
+
+
+def guessed(number: int, how: str) -> None:
+    """Tell the user of a reading that could be wrong."""
+    warnings.warn(f"line {number}: {how}", stacklevel=2)
 
 
 def quoted(text: str) -> str:

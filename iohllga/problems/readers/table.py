@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from iohllga._checks import InputError, unknown
 from iohllga.problems.readers.numbers import is_number
-from iohllga.problems.readers.reading import bad_line, lines
+from iohllga.problems.readers.reading import bad_line, guessed, line_of, lines, quoted
 
 #: In the order in which they are tried. None is any white space.
 SEPARATORS = (";", "\t", "|", ",", None)
@@ -32,20 +32,18 @@ class Row(NamedTuple):
 def rows(text: str, separator: str | None) -> Iterator[Row]:
     """The rows that are neither comments nor empty. Empty cells are kept."""
     for number, line in lines(text):
-        if not line.lstrip(' \t"').startswith(COMMENTS) and any(
-            cells := split(number, line, separator)
-        ):
+        if not line.lstrip().startswith(COMMENTS) and any(cells := split(number, line, separator)):
             yield Row(number, cells)
 
 
 def split(number: int, line: str, separator: str | None) -> list[str]:
-    line = line.removesuffix("\n")
+    line = line.removesuffix("\n") if separator else line.rstrip("\n; \t")
     if "#" in line or "%" in line or "//" in line:
         line = _REMARK.sub("", line)
     if '"' not in line:
         return [cell.strip() for cell in line.split(separator)] if separator else line.split()
     if separator is None:
-        return [quoted or bare for quoted, bare in _WORD.findall(line)]
+        return [inside or bare for inside, bare in _WORD.findall(line)]
     try:
         cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
     except csv.Error as error:
@@ -77,20 +75,65 @@ def plain(name: str) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name[:200].casefold())
 
 
+def weight_rank(name: str) -> int:
+    """How surely `name` is that of the weights: 2 for "weight", 1 for "distance_km", or 0."""
+    word = plain(name)
+    if word in WEIGHT_NAMES[:5]:
+        return 2
+    return int(word in WEIGHT_NAMES or word.startswith(("weight", "cost", "length", "distance")))
+
+
 def named_column(names: Sequence[str], wanted: str | int | None) -> int | None:
-    """The index of the column that the user asked for, or else of one named like a weight."""
+    """The index of the column that the user asked for, or else of the one named like a weight."""
     if isinstance(wanted, int):
         if wanted > len(names):
             raise InputError(f"there is no column {wanted}: it has {len(names)}")
         return wanted - 1
-    plains = [plain(name) for name in names]
-    if wanted is not None and plain(wanted) not in plains:
-        raise unknown("column", wanted, [name for name in names if name] or ["a number"])
-    found = [plain(wanted)] if wanted is not None else [n for n in WEIGHT_NAMES if n in plains]
-    if (len(found) > 1 and not found[0].startswith("w")) or (found and plains.count(found[0]) > 1):
-        options = [name for name, each in zip(names, plains, strict=True) if each in found]
-        raise InputError(f"the weights could be {' or '.join(options)}; choose with column=")
-    return plains.index(found[0]) if found else None
+    ranks = [weight_rank(x) if wanted is None else plain(x) == plain(wanted) for x in names]
+    found = [j for j, rank in enumerate(ranks) if rank and rank == max(ranks)]
+    if wanted is not None and not found:
+        if not any(names):
+            raise InputError(f"no header names a column {wanted!r}: give its number")
+        raise unknown("column", wanted, [name for name in names if name])
+    if len(found) > 1:
+        options = " or ".join(names[j] for j in found)
+        raise InputError(f"the weights could be {options}; choose with column=")
+    return found[0] if found else None
+
+
+def cell(cells: Sequence[str], index: int) -> str:
+    return cells[index] if index < len(cells) else ""
+
+
+def is_numbering(found: Sequence[Row]) -> bool:
+    """Whether the rows' first cells count up, from 0 or from 1."""
+    firsts = [cell(cells, 0) for _, cells in found]
+    return any(firsts == [str(i + first) for i in range(len(firsts))] for first in (0, 1))
+
+
+def with_row_names(header: list[str] | None, body: Sequence[Row]) -> list[str] | None:
+    """`header`, with a blank for the rows' numbers where R or pandas wrote no name for them."""
+    short = header and len(header) + 1 == usual_width(body) and len(body) > 1
+    return ["", *header] if header and short and is_numbering(body) else header
+
+
+def is_default_header(cells: list[str]) -> bool:
+    """Whether these are the names that pandas gives columns, with or without a blank corner."""
+    names = cells if cells[0] else cells[1:]
+    return len(names) > 2 * bool(cells[0]) and names == [str(i) for i in range(len(names))]
+
+
+def mention_commented_rows(text: str, separator: str | None, like: list[str]) -> None:
+    """Warn of a comment that has the shape of a row of data, as one about "#1" or "#ml" has."""
+    shape = [is_number(each) for each in trimmed(like)][1:]
+    for found in itertools.islice(re.finditer(r"(?m)^#[^\s#].*", text), 1000):
+        if (
+            any(shape)
+            and [is_number(x) for x in trimmed(split(0, found[0], separator))][1:] == shape
+        ):
+            how = 'starts with #, and so is read as a comment; if it is data, put it in "quotes"'
+            guessed(line_of(text, found.start()), f"{quoted(found[0])} {how}")
+            return
 
 
 def commented_header(text: str, before: int, separator: str | None, width: int) -> list[str] | None:
@@ -98,6 +141,6 @@ def commented_header(text: str, before: int, separator: str | None, width: int) 
     above = [line for number, line in itertools.takewhile(lambda x: x[0] < before, lines(text))]
     if above and above[-1].startswith(COMMENTS):
         names = trimmed(split(before, above[-1].lstrip("#%/ "), separator))
-        if len(names) == width and any(plain(name) in WEIGHT_NAMES for name in names):
+        if len(names) == width and any(map(weight_rank, names)):
             return names
     return None

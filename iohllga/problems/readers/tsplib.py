@@ -60,6 +60,8 @@ def read_tsplib(text: str, options: Options) -> tuple[Listed, str]:
             key, value, *_ = [*re.split("[: ]+", " ".join(cells[:4])), ""]
             if key == "eof":
                 break
+            if key == "dimension" and value.isalpha():  # a title
+                continue
             keys[key], section = value, key
             if key == "dimension":
                 size, size_line = declared(line, value)
