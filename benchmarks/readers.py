@@ -2,7 +2,7 @@
 
 import random
 import tempfile
-import time
+import timeit
 import tracemalloc
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -37,9 +37,7 @@ FILES: dict[str, Callable[[int], str]] = {
 
 def cost(name: str, path: Path) -> tuple[float, int]:
     read = iohllga.Partition.from_file if name == "Weights" else iohllga.MST.from_file
-    start = time.perf_counter()
-    read(path)
-    seconds = time.perf_counter() - start
+    seconds = min(timeit.repeat(lambda: read(path), "import gc; gc.enable()", number=1, repeat=3))
     tracemalloc.start()
     read(path)
     peak = tracemalloc.get_traced_memory()[1]

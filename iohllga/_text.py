@@ -14,15 +14,12 @@ _PACKED = (b"\x1f\x8b", b"PK\x03\x04", b"BZh9", b"\xfd7zXZ", b"\xd0\xcf\x11\xe0"
 
 def read_text(path: Path) -> str:
     try:
-        with path.open("rb") as file:  # a pipe has no size
-            data = (
-                b""
-                if (large := os.fstat(file.fileno()).st_size > MAX_BYTES)
-                else file.read(MAX_BYTES + 1)
-            )
+        with path.open("rb") as file:
+            size = os.fstat(file.fileno()).st_size  # 0 for a pipe
+            data = b"" if size > MAX_BYTES else file.read(size or MAX_BYTES + 1)
     except (OSError, ValueError) as error:
         raise InputError(f"cannot read the file: {getattr(error, 'strerror', error)}") from error
-    if large or len(data) > MAX_BYTES:
+    if max(size, len(data)) > MAX_BYTES:
         raise InputError("the file is larger than the 256 MB that can be read")
     if data.startswith(_PACKED):
         raise InputError("the file is compressed or a spreadsheet; unpack it, or save it as text")
