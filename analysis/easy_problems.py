@@ -36,6 +36,6 @@ def draw(problem: str, table: pd.DataFrame) -> None:
 
 
 if __name__ == "__main__":
-    every = means(steadied(runs()))
+    every = steadied(runs())
     for problem in PROBLEMS:
-        draw(problem, every[every.problem == problem])
+        draw(problem, means(every[every.problem == problem]))
