@@ -89,8 +89,8 @@ def test_the_engines_agree_on_targets_starts_and_large_values(table, tmp_path):
 def test_experiments_in_two_threads_do_not_count_each_others_evaluations(tmp_path):
     plan = experiment(problem=dict(name="jump", n=16, k=3), engine="ioh", runs=20)
     with ThreadPoolExecutor(2) as pool:
-        list(pool.map(run, [plan, plan], [tmp_path / "a", tmp_path / "b"]))
-    run(plan, tmp_path / "alone")
+        list(pool.map(lambda name: run(plan, tmp_path / name, report=True), "ab"))
+    run(plan, tmp_path / "alone", report=True)
     assert outputs(tmp_path / "a") == outputs(tmp_path / "b") == outputs(tmp_path / "alone")
 
 

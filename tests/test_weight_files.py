@@ -4,6 +4,7 @@ import itertools
 import pickle
 import random
 import warnings
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from helpers import SAVED, damaged
@@ -161,6 +162,16 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(text, cause, read):
 def test_the_limit(joint, read):
     with pytest.raises(InputError, match="more than the 10,000,000 objects"):
         read(f"17{joint}" * (10**7 + 200))
+
+
+def test_files_read_in_threads_each_get_their_own_warning(tmp_path):
+    paths = [tmp_path / f"{count}.txt" for count in range(20_000, 20_008)]
+    for path in paths:
+        path.write_text(f"{path.stem}\n" + "7\n" * int(path.stem))
+    with pytest.warns(UserWarning, match="count") as caught, ThreadPoolExecutor(4) as pool:
+        list(pool.map(Partition.from_file, paths))
+    found = sorted(str(each.message).partition(" is read")[0] for each in caught)
+    assert found == [f"{path}: line 1: {path.stem}" for path in paths]
 
 
 def test_decimal_weights_keep_their_units():

@@ -10,6 +10,7 @@ from typing import Any
 
 from iohllga import _checks
 from iohllga._checks import NOT_TEXT, InputError
+from iohllga._shared import SETTINGS_LOCK
 from iohllga.problems import families
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.families import EPSILON, MAX_WEIGHT
@@ -117,7 +118,8 @@ def _from_family(
 def _from_file(
     read: Callable[..., MST | Partition], file: str, reading: dict[str, Any], instance: int
 ) -> Benchmark:
-    with warnings.catch_warnings(record=True) as caught:  # each worker reads the file again
+    # Each worker reads the file again, so its warnings become one caveat.
+    with SETTINGS_LOCK, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         problem = read(file, instance=instance, **reading)
     title = NOT_TEXT.sub("\ufffd", f"{type(problem).__name__} ({Path(file).name})")

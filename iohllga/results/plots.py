@@ -15,6 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from iohllga._shared import SETTINGS_LOCK
 from iohllga.results import analysis, style
 from iohllga.results.contests import HUGE, Contest
 from iohllga.results.samples import Floats
@@ -52,7 +53,7 @@ def panels(
     abreast = max(1, min(len(legend), int(width / (0.75 + 0.072 * min(longest, 70)))))
     lines = math.ceil(len(legend) / abreast) * math.ceil(longest / 70)
     height = max(rows * size[1], 4.0 if columns == 1 else 0) + 0.22 * lines
-    with matplotlib.rc_context(SETTINGS):
+    with SETTINGS_LOCK, matplotlib.rc_context(SETTINGS):
         figure.set_size_inches(width, height)
         figure.set_layout_engine("constrained")
         for i, item in enumerate(items, 1):

@@ -21,6 +21,7 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
+from iohllga._shared import SETTINGS_LOCK
 from iohllga._version import __version__
 from iohllga.results import analysis, caveats, heat_map, plots, statistics, style
 from iohllga.results.analysis import Row, Verdict
@@ -186,7 +187,8 @@ def _figure(
     """The address of an SVG image that holds its own data. Equal figures give equal text."""
     svg = io.BytesIO()
     settings: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "iohllga"}
-    with matplotlib.style.context(["default", plots.SETTINGS, settings]), warnings.catch_warnings():
+    styles: list[Any] = ["default", plots.SETTINGS, settings]
+    with SETTINGS_LOCK, matplotlib.style.context(styles), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
         figure = plots.panels(Figure(), items, draw, legend, **options)
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator"]))

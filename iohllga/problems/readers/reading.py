@@ -11,6 +11,7 @@ from pathlib import Path
 
 from iohllga import _checks
 from iohllga._checks import InputError
+from iohllga._shared import SETTINGS_LOCK
 from iohllga._text import read_text
 
 MAX_ITEMS = 10**7
@@ -51,16 +52,16 @@ class Options:
 def opened(path: str | os.PathLike[str]) -> Iterator[str]:
     """The file's text. Errors and warnings from in here get the file's name."""
     file = _checks.path("the file", path)
-    caught: list[warnings.WarningMessage] = []
-    try:
-        text = _text(file)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            yield text
-    except InputError as error:
-        raise InputError(f"{file}: {error}") from None
-    for warning in caught:
-        warnings.warn(f"{file}: {warning.message}", stacklevel=4)
+    with SETTINGS_LOCK:
+        try:
+            text = _text(file)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always")
+                yield text
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+        for warning in caught:
+            warnings.warn(f"{file}: {warning.message}", stacklevel=4)
 
 
 def _text(file: Path) -> str:
