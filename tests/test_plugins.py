@@ -118,10 +118,13 @@ def stripes(n, sign=1, instance=1, declared=None, name="Stripes"):
 def disguised(n):
     return ioh.get_problem("IsingRing", 7, n, ioh.ProblemClass.PBO)
 
+def shrink(y, instance):  # not a lambda, which ioh 0.3.22 would call after it is freed
+    return 1e-12 * y
+
 def scaled(n):
     return ioh.wrap_problem(
         lambda x: float(sum(x)), "Scaled", ioh.ProblemClass.INTEGER, dimension=n, lb=0, ub=1,
-        transform_objectives=lambda y, _: 1e-12 * y,
+        transform_objectives=shrink,
     )
 
 jump = iohllga.Jump(8, 2)
