@@ -305,7 +305,7 @@ def test_options_and_conventions(text, options, weight, read):
     ("text", "cause"),
     [
         ("", "it holds no data"),
-        (gzip.compress(b"1 2 3"), "compressed"),
+        (gzip.compress(b"1 2 3", mtime=0), "compressed"),
         (b"1 2 3\n\x01\x02", "line 2 is not text"),
         ("1 2\n2 3\n", "line 2: expected an edge as two vertices and a weight"),
         ("1 2 3\n2 3\n3 4 5\n", "line 2: expected an edge in 3 cells"),
