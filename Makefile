@@ -34,6 +34,7 @@ lint: .venv/installed-lint
 bench: .venv/installed
 	$(BIN)/python benchmarks/engines.py
 	$(BIN)/python benchmarks/readers.py
+	$(BIN)/python benchmarks/campaigns.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

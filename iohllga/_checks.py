@@ -27,7 +27,7 @@ class InputError(ValueError):
 
 
 class RunError(InputError):
-    """The user's own solver or problem failed in a run, after the input had passed its checks."""
+    """A run, a worker or the disk failed, after the input had passed its checks."""
 
 
 def integer(name: str, value: object, low: int = 1, high: int = MAX_COUNT) -> int:

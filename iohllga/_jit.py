@@ -60,23 +60,26 @@ def _cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
 @contextlib.contextmanager
 def _ctrl_c_between_passes() -> Iterator[None]:
     """Hold Ctrl-C back until the compiler's next pass: raised in a callback of LLVM, it is lost."""
-    handler = signal.getsignal(signal.SIGINT)
-    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+    every = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+    handlers = {int(number): handler for number, handler in every.items() if callable(handler)}
+    if threading.current_thread() is not threading.main_thread():
         yield
         return
     pending: list[tuple[int, FrameType | None]] = []
 
     def deliver(*_: object) -> None:
         if pending and threading.current_thread() is threading.main_thread():
-            handler(*pending.pop())
+            handlers[pending[-1][0]](*pending.pop())
 
     listener = type("Deliver", (event.Listener,), {"on_start": deliver, "on_end": lambda *_: None})
-    signal.signal(signal.SIGINT, lambda number, frame: pending.append((number, frame)))
+    for number in handlers:
+        signal.signal(number, lambda number, frame: pending.append((number, frame)))
     try:
         with event.install_listener("numba:run_pass", listener()):
             yield
     finally:
-        signal.signal(signal.SIGINT, handler)
+        for number, handler in handlers.items():
+            signal.signal(number, handler)
         deliver()
 
 

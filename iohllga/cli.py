@@ -2,7 +2,9 @@
 
 import contextlib
 import io
+import signal
 import sys
+import threading
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -41,7 +43,8 @@ Examples:
 @click.option("--stop", metavar="RULE", help="first-hit (the default) or iteration.")
 @click.option("--log", metavar="ROWS", help="improvements (the default) or final.")
 @click.option("-o", "--out", metavar="DIR", help="[default: results/FILE'S NAME, or results/run]")
-@click.option("-j", "--jobs", type=int, metavar="J", help="Processes.  [default: all cores]")
+@click.option("-j", "--jobs", type=int, metavar="J", help="Runs at once.  [default: all cores]")
+@click.option("--scheduler", metavar="ADDRESS", help="Do the runs on this Dask cluster.")
 @click.option("--no-report", is_flag=True, help="Write no report.html.")
 @click.option("--dry-run", is_flag=True, help="Check the input and count the runs, but do none.")
 def run(
@@ -51,6 +54,7 @@ def run(
     sizes: tuple[str, ...],
     out: str | None,
     jobs: int | None,
+    scheduler: str | None,
     no_report: bool,
     dry_run: bool,
     **settings: str | None,
@@ -60,7 +64,7 @@ def run(
     Runs that the output folder holds already are not done again. `iohllga list` shows the names
     and their keys. The flags from --runs to --log replace a file's top-level keys.
     """
-    with _reported():
+    with _stopped_by_sigterm(), _reported():
         from iohllga import _checks
         from iohllga.harness import console
         from iohllga.harness.campaign import Campaign
@@ -70,17 +74,19 @@ def run(
         folder = _checks.path(
             "--out", out or Path("results", Path(files[0]).stem if files else "run")
         )
-        campaign = Campaign(experiments, folder, jobs)
+        campaign = Campaign(experiments, folder, jobs, scheduler)
         console.print_plan(campaign)
         if not dry_run:
             console.print_summary(campaign.run(progress=True, report=not no_report))
             console.print_files(folder)
+            campaign.failures.raise_any()
 
 
 @main.command(
     epilog="""\b
 Examples:
   iohllga report results/quickstart
+  iohllga report from_laptop from_cluster --out results/merged
   iohllga report results/quickstart their_data.zip --out results/both"""
 )
 @click.argument("paths", nargs=-1, required=True)
@@ -93,9 +99,10 @@ Examples:
 def report(paths: tuple[str, ...], out: str | None) -> None:
     """Compare the runs in results folders, and in anyone's IOH data folders or zips.
 
-    It writes report.html and runs.csv; in a results folder, the IOHanalyzer zips too.
+    It writes report.html and runs.csv. Given results folders only, it merges them into one, with
+    the IOHanalyzer zips, where a run that several hold counts once.
     """
-    with _reported(advice=""):
+    with _stopped_by_sigterm(), _reported(advice=""):
         from iohllga.harness import console
         from iohllga.harness.reporting import write_report
 
@@ -151,22 +158,43 @@ def list_names() -> None:
 
 
 @contextlib.contextmanager
+def _stopped_by_sigterm() -> Iterator[None]:
+    """Tidy up as after Ctrl-C, and then die of the signal, as its sender expects."""
+    received = []
+
+    def interrupt(number: int, _: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # `timeout` sends it twice
+            raise KeyboardInterrupt
+
+    in_main = threading.current_thread() is threading.main_thread()
+    if not in_main or signal.getsignal(signal.SIGTERM) != signal.SIG_DFL:
+        yield
+        return
+    signal.signal(signal.SIGTERM, interrupt)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(signal.SIGTERM)
+
+
+@contextlib.contextmanager
 def _reported(advice: str = _RESUME) -> Iterator[None]:
     """Report what is not our fault in one line, with an exit status and no traceback."""
-    from concurrent.futures import BrokenExecutor
-
-    from iohllga._checks import InputError, RunError
-
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
             yield
-    except InputError as error:
+    except ValueError as error:
+        from iohllga._checks import InputError, RunError  # not earlier, where Ctrl-C could hit it
+
+        if not isinstance(error, InputError):
+            raise
+        sys.stdout.flush()
         click.echo(f"error: {error}", err=True)
         sys.exit(1 if isinstance(error, RunError) else 2)
-    except BrokenExecutor:
-        click.echo(f"error: a worker was killed, perhaps for lack of memory. {_RESUME}", err=True)
-        sys.exit(1)
     except OSError as error:
         click.echo(f"error: {error}. {advice}", err=True)
         sys.exit(1)

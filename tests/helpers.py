@@ -1,12 +1,18 @@
+import contextlib
 import json
 import os
+import signal
+import sqlite3
 import subprocess
 import sys
+import time
 import zipfile
 from pathlib import Path
 
 import ioh
 import numpy as np
+import psutil
+import pytest
 from scipy import stats
 
 import iohllga
@@ -15,6 +21,7 @@ ROOT = Path(__file__).parent.parent
 COMMAND = [sys.executable, "-m", "iohllga"]
 #: A correct sampler fails one goodness-of-fit test in 100,000.
 SIGNIFICANCE = 1e-5
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
 
 def pbo(name, n, instance=1):
@@ -51,6 +58,55 @@ def run(table, out, jobs=1, report=False):
 def command(*arguments, cwd=None):
     line = [*COMMAND, *map(str, arguments)]
     return subprocess.run(line, capture_output=True, encoding="utf-8", cwd=cwd, timeout=300)
+
+
+@contextlib.contextmanager
+def started(*arguments, **options):
+    """The command, under way in a process group of its own, as a shell would start it."""
+    line = [*COMMAND, *map(str, arguments)]
+    with subprocess.Popen(
+        line,
+        stdout=subprocess.DEVNULL,
+        stderr=subprocess.PIPE,
+        encoding="utf-8",
+        start_new_session=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        **options,
+    ) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def until(condition):
+    """Wait for `condition`, and return its value. The limit only keeps a failure from hanging."""
+    deadline = time.monotonic() + 120
+    while not (value := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+    return value
+
+
+def living(processes):
+    found = []
+    for process in processes:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            if process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                found.append(process)
+    return found
+
+
+def sql(folder, statement):
+    with contextlib.closing(sqlite3.connect(folder / "results.sqlite", timeout=60)) as db, db:
+        return db.execute(statement).fetchall()
+
+
+def stored(folder):
+    """How many runs are committed, in a folder that a command may be writing to."""
+    if (folder / "results.sqlite").exists() and sql(folder, "SELECT * FROM sqlite_master"):
+        return sql(folder, "SELECT count(*) FROM runs")[0][0]
+    return 0
 
 
 def python(code, *arguments, cwd=None, **variables):

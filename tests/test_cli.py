@@ -2,20 +2,16 @@
 
 import os
 import select
-import signal
 import subprocess
 import sys
 import sysconfig
 from pathlib import Path
 
 import pandas as pd
-import psutil
 import pytest
-from helpers import COMMAND, ROOT, command
+from helpers import COMMAND, ROOT, command, posix
 
 import iohllga
-
-posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
 
 
 def test_flags_describe_an_experiment(tmp_path):
@@ -123,54 +119,6 @@ def test_a_terminal_gets_a_bar(tmp_path):
     os.close(terminal)
     assert "━".encode() in shown
     assert b"10/10 runs" in shown
-
-
-def press_ctrl_c(process, _):
-    os.killpg(process.pid, signal.SIGINT)  # to the whole group, as a terminal does
-
-
-def terminate_parent(process, _):
-    process.terminate()
-
-
-def kill_a_worker(_, children):
-    max(children, key=lambda child: child.cpu_times().user).kill()
-
-
-@posix
-@pytest.mark.parametrize(
-    ("stop", "jobs", "status", "message"),
-    [
-        (press_ctrl_c, 1, 130, "Interrupted. Finished runs are stored"),
-        (press_ctrl_c, 2, 130, "Interrupted. Finished runs are stored"),
-        (kill_a_worker, 2, 1, "error: a worker was killed"),
-        (terminate_parent, 2, -signal.SIGTERM, ""),
-    ],
-)
-def test_stopping_keeps_finished_runs_and_leaves_no_worker(stop, jobs, status, message, tmp_path):
-    arguments = f"run -a one-plus-one-ea -p onemax -p jump:k=30 -n 99 --runs 5 --jobs {jobs} --out"
-    process = subprocess.Popen(
-        [*COMMAND, *arguments.split(), tmp_path],
-        stderr=subprocess.PIPE,
-        text=True,
-        start_new_session=True,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    )
-    try:
-        while "/10 runs, perhaps" not in (line := process.stderr.readline()):  # Jump never ends
-            assert line
-        children = psutil.Process(process.pid).children(recursive=True)
-        stop(process, children)
-        _, errors = process.communicate(timeout=60)
-    finally:
-        process.kill()
-    assert process.returncode == status
-    assert message in errors
-    assert "Traceback" not in errors
-    assert bool(children) == (jobs > 1)
-    assert not psutil.wait_procs(children, timeout=30)[1]
-    with pytest.warns(UserWarning, match="planned runs are not in"):
-        assert set(iohllga.load(tmp_path).runs.problem) == {"onemax"}
 
 
 def test_an_output_that_cannot_be_written_loses_nothing(tmp_path):

@@ -171,11 +171,11 @@ def test_a_label_stays_text(label, tmp_path):
 def test_counts_past_2_to_the_31_stay_whole(tmp_path):
     run(experiment(runs=1), tmp_path)
     store, count = Store(tmp_path), 2**40 + 1
-    (case,) = store.last_cases()
+    (case,) = store.latest().cases
     (record,) = store.runs(case)
     trace = np.array([(1, 8), (count, 16)], TRACE)
     case = replace(case, key="long")
-    store.add(1, [(case, replace(record, evaluations=count, best_at=count, trace=trace))])
+    store.add([(1, case, replace(record, evaluations=count, best_at=count, trace=trace))])
     write_outputs(tmp_path, [case], store.runs, None)
     assert pd.read_csv(tmp_path / "runs.csv").evaluations.item() == count
     manager = inspector(tmp_path, "max", tmp_path)

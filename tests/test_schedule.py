@@ -1,9 +1,12 @@
+import types
+
 import pytest
 from helpers import experiment
 
 from iohllga.harness.experiment import read_experiment
 from iohllga.harness.plan import plan
 from iohllga.harness.schedule import Batch, Schedule, Task
+from iohllga.harness.tasks import do_task
 
 QUICK, SLOW = plan([read_experiment(experiment(problem=dict(name="onemax", n=[8, 9])))])
 SECONDS = {QUICK.key: 0.001, SLOW.key: 10.0}
@@ -24,6 +27,21 @@ def test_every_run_goes_once_the_quick_ones_in_batches():
     assert len(quick) < 50
     assert [list(runs) for runs in slow] == [[run] for run in range(1, 21)]
     assert schedule.done == schedule.total == 5020
+
+
+def test_runs_that_come_back_undone_go_out_again():
+    schedule = Schedule([Task(QUICK, range(1, 4))], jobs=1)
+    do_next(schedule)
+    assert schedule.next_task().runs == [2, 3]
+    assert not schedule.has_tasks()
+    schedule.finish(Batch(QUICK, [2], 9.0, undone=[3]))
+    assert do_next(schedule).runs == [3]
+    assert (schedule.done, schedule.has_tasks()) == (3, False)
+
+
+def test_a_task_that_overruns_gives_its_other_runs_back():
+    batch = do_task(Task(QUICK, [4, 7, 9], seconds=0), types.SimpleNamespace())
+    assert ([record.run for record in batch.records], batch.undone) == ([4], [7, 9])
 
 
 def test_time_left_goes_by_each_cases_own_pace():

@@ -1,21 +1,15 @@
-import contextlib
 import json
 import shutil
-import sqlite3
+import zipfile
 
 import pandas as pd
 import pytest
-from helpers import ROOT, command, experiment, members, outputs, run
+from helpers import ROOT, command, experiment, members, outputs, run, sql
 
 import iohllga
 from iohllga import InputError
 
 VERSION_1 = ROOT / "tests" / "data" / "store-1"
-
-
-def sql(folder, statement):
-    with contextlib.closing(sqlite3.connect(folder / "results.sqlite")) as db, db:
-        return db.execute(statement).fetchall()
 
 
 def runs_by_command(folder):
@@ -115,13 +109,33 @@ def cut_short(folder):
     path.write_bytes(path.read_bytes()[:5000])
 
 
+def without_an_index_entry(folder):
+    ((key,),) = sql(folder, "SELECT DISTINCT key FROM runs")
+    path = folder / "results.sqlite"
+    before, _, after = path.read_bytes().rpartition(key.encode())  # the index is the last page
+    path.write_bytes(before + b"z" * len(key) + after)
+
+
+def edit(statement):
+    return lambda folder: sql(folder, statement)
+
+
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
         (newer, "format version 2"),
         (foreign, "not an iohllga store"),
         (garbled, "not a database"),
-        (cut_short, "malformed"),
+        (cut_short, "is damaged.*malformed"),
+        (without_an_index_entry, "is damaged.*index"),
+        (edit("DROP TABLE commands"), "is damaged.*no such table"),
+        (edit("UPDATE commands SET cases = '[{'"), "is damaged.*garbled"),
+        (edit("UPDATE runs SET evaluations = evaluations + 1"), "run 1 of .* last evaluation"),
+        (edit("UPDATE runs SET seed = 5 WHERE run = 2"), "run 2 of .* another run's seed"),
+        (edit("UPDATE runs SET trace = substr(trace, 1, 20)"), "wrong length"),
+        (edit("UPDATE runs SET trace = zeroblob(32)"), "out of order"),
+        (edit("UPDATE runs SET best_at = evaluations + 1"), "impossible counts"),
+        (edit("UPDATE runs SET best_y = 'high'"), "wrong type"),
     ],
 )
 def test_an_unusable_store_is_refused_and_left_alone(damage, cause, tmp_path):
@@ -142,6 +156,47 @@ def test_someone_elses_file_is_not_overwritten(tmp_path):
     with pytest.raises(InputError, match="is a file"):
         run(experiment(), tmp_path / "runs.csv")
     assert outputs(tmp_path) == {"runs.csv": b"mine"}
+
+
+def test_someone_elses_files_beside_a_store_survive(tmp_path):
+    expected = outputs(run(experiment(), tmp_path).path)
+    annotated = expected["runs.csv"].replace(b"\n", b",remark\n")
+    (tmp_path / "runs.csv").write_bytes(annotated)
+    (tmp_path / "runs-kept-1.csv").write_text("older")
+    for direction in "max", "min":
+        with zipfile.ZipFile(tmp_path / f"iohanalyzer-{direction}.zip", "a") as archive:
+            archive.writestr("notes.txt", direction)
+    theirs = outputs(tmp_path)
+    with pytest.warns(UserWarning, match="was not as we write it"):
+        run(experiment(), tmp_path)
+    assert outputs(tmp_path) == theirs | expected | {
+        "runs-kept-2.csv": annotated,
+        "iohanalyzer-max-kept-1.zip": theirs["iohanalyzer-max.zip"],
+    }
+
+
+def test_results_do_not_shift_when_runs_are_added_later(tmp_path):
+    run(experiment(), tmp_path)
+    sql(tmp_path, "DELETE FROM runs WHERE run = 1")
+    with pytest.warns(UserWarning, match="planned runs are not in"):
+        early = iohllga.load(tmp_path)
+    assert len(run(experiment(), tmp_path).runs) == 3
+    assert early.runs.run.tolist() == [2, 3]
+
+
+def test_a_case_is_read_whole_across_pages(tmp_path, monkeypatch):
+    expected = outputs(run(experiment(runs=20), tmp_path).path)
+    monkeypatch.setattr("iohllga.harness.store._PAGE_BYTES", 2000)
+    assert outputs(run(experiment(runs=20), tmp_path).path) == expected
+
+
+def test_an_archive_too_large_to_upload_gets_a_warning(tmp_path, monkeypatch):
+    size = (run(experiment(runs=50), tmp_path).path / "iohanalyzer-max.zip").stat().st_size
+    monkeypatch.setattr("iohllga.results.outputs.UPLOAD_BYTES", size - 1)
+    with pytest.warns(UserWarning, match='IOHanalyzer takes at most .* set log = "final"'):
+        run(experiment(runs=50), tmp_path)
+    run(experiment(runs=50, log="final"), tmp_path)
+    assert runs_by_command(tmp_path) == {1: 50}
 
 
 def test_a_tilde_is_the_home_folder(tmp_path, monkeypatch):

@@ -1,24 +1,39 @@
 """From experiments to an output folder: plan, run what the store lacks, write the files."""
 
 import contextlib
+import functools
 import os
+import sys
 import warnings
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga.algorithms.rls import RLS
-from iohllga.harness import workers
+from iohllga.harness import provenance, workers
+from iohllga.harness.committer import Committer
 from iohllga.harness.experiment import Experiment, Source, read_experiment
+from iohllga.harness.failures import Failures
+from iohllga.harness.lock import locked
 from iohllga.harness.plan import plan
 from iohllga.harness.progress import following
-from iohllga.harness.schedule import Schedule, Task
+from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.harness.store import STORE_FILE, Store
-from iohllga.results.caveats import about_runs
-from iohllga.results.outputs import ARCHIVES, RUNS_CSV, write_outputs
+from iohllga.results.caveats import about_missing, about_runs
+from iohllga.results.folder import ARCHIVES, RUNS_CSV
+from iohllga.results.outputs import write_outputs
 from iohllga.results.records import SIMULATE, Case
 from iohllga.results.results import Results
 from iohllga.results.samples import Sample
+
+if TYPE_CHECKING:
+    from distributed import Client
+
+Batches = Callable[[], Generator[Batch, None, None]]
 
 
 def run(
@@ -26,6 +41,7 @@ def run(
     out: str | os.PathLike[str],
     jobs: int | None = None,
     *,
+    client: "Client | str | None" = None,
     progress: bool = True,
     report: bool = True,
 ) -> Results:
@@ -34,63 +50,99 @@ def run(
     Args:
         experiment: The path of a TOML file, a dict of the same form, or a list of those.
         out: The folder for the store, `runs.csv`, the IOHanalyzer zips and `report.html`.
-        jobs: The number of processes; by default one for each core.
-        progress: Whether to show progress on standard error.
+        jobs: How many runs go at once; by default one for each core, or each thread of a cluster.
+            With 1 and no cluster they are done in this process, where a debugger can follow them.
+        client: A Dask client, or a scheduler's address, to do the runs on a cluster.
+        progress: Whether to show progress, and failures as they happen, on standard error.
         report: Whether to write `report.html`, which takes a few tenths of a second a problem.
 
-    Raises `InputError` for bad input, before any run starts, and if a plug-in fails in a run.
+    Raises `InputError` for bad input, before any run starts. It also does if a run has failed, once
+    all others are stored and the files are written.
     """
     sources = experiment if isinstance(experiment, list) else [experiment]
     if not sources:
         raise InputError("the list of experiments is empty")
     experiments = [read_experiment(source) for source in sources]
-    return Campaign(experiments, _checks.path("out", out), jobs).run(progress, report)
+    campaign = Campaign(experiments, _checks.path("out", out), jobs, client)
+    results = campaign.run(progress, report, isolating=jobs != 1)
+    campaign.failures.raise_any()
+    return results
 
 
 class Campaign:
     """A checked plan, and what of it is left to do. Nothing is written until `run`."""
 
-    def __init__(self, experiments: list[Experiment], out: Path, jobs: int | None) -> None:
-        jobs = workers.core_count() if jobs is None else _checks.integer("jobs", jobs)
-        self._experiments = experiments
+    def __init__(
+        self, experiments: list[Experiment], out: Path, jobs: int | None, cluster: object = None
+    ) -> None:
+        self._jobs = None if jobs is None else _checks.integer("jobs", jobs)
+        self._experiments, self._out, self.cluster = experiments, out, cluster
         self.cases = plan(experiments)
-        self._store = Store(out)
+        self._store = store = Store(out)
         wanted = _distinct(self.cases)
-        if self._store.exists():
-            stored = self._store.stored(wanted)
+        missing = [Task(case, range(1, case.runs + 1)) for case in wanted]
+        if store.exists():
+            store.verify(wanted)
+            missing = [
+                Task(case, np.setdiff1d(np.arange(1, case.runs + 1), store.stored(case), True))
+                for case in wanted
+            ]
         else:
             require_free(out)
-            stored = [set() for _ in wanted]
-        missing = [
-            Task(case, [run for run in range(1, case.runs + 1) if run not in done])
-            for case, done in zip(wanted, stored, strict=True)
-        ]
-        self.schedule = Schedule(missing, jobs)
-        self.stored = sum(map(len, stored))
+        self.schedule = Schedule(missing, self._jobs or workers.core_count())
+        self.stored = sum(case.runs for case in wanted) - self.schedule.total
+        self.failures = Failures(wanted)
 
-    def run(self, progress: bool, report: bool) -> Results:
-        store = self._store
-        try:
-            store.folder.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(f"cannot create {store.folder}: {error.strerror}") from error
-        command = store.begin(self._experiments, self.cases)
-        if self.schedule.total:
-            with following(self.schedule) if progress else contextlib.nullcontext():
-                self._do_missing_runs(command)
-        about = store.about(self.cases)
-        write_outputs(store.folder, self.cases, store.runs, about if report else None)
-        _warn_of_odd_runs(self.cases, store)
-        return Results(store.folder, self.cases, [c.runs for c in self.cases], store.runs, about)
+    def run(self, progress: bool, report: bool, isolating: bool = True) -> Results:
+        """Do the runs, and write the files. Those that fail end up in `failures`.
 
-    def _do_missing_runs(self, command: int) -> None:
-        for case in self.schedule.cases():
-            workers.compile_for(case)
-        with contextlib.closing(workers.batches(self.schedule)) as arrivals:
-            for batches in filter(None, arrivals):
-                self._store.add(command, ((b.case, run) for b in batches for run in b.records))
-                for batch in batches:
-                    self.schedule.finish(batch)
+        With `isolating`, the user's code runs in a worker even if one job is all there is.
+        """
+        store, cases = self._store, self.cases
+        with self._workforce(isolating) as batches, locked(self._out, "let it end, or stop it"):
+            with following(self.schedule) if progress and self.schedule.total else _SILENCE:
+                self._store_all(batches, progress)
+            for line in self.failures.lines(fewest=2) if progress else ():
+                print(f"failed: {line}", file=sys.stderr)
+            store.freeze()
+            counts = [len(store.stored(c)) if self.schedule.failed else c.runs for c in cases]
+            about = store.about(cases)
+            about.notes.extend(about_missing(cases, counts))
+            write_outputs(store.folder, cases, store.runs, about if report else None)
+        _warn_of_odd_runs(cases, store)
+        return Results(store.folder, cases, counts, store.runs, about)
+
+    @contextlib.contextmanager
+    def _workforce(self, isolating: bool) -> Iterator[Batches]:
+        schedule = self.schedule
+        if self.cluster is not None and schedule.total:
+            from iohllga.harness.cluster import connected  # which loads Dask
+
+            with connected(self.cluster, self._jobs, schedule) as cluster:
+                yield cluster.batches
+        elif schedule.jobs > 1 or (isolating and any(case.plugins for case in schedule.cases())):
+            yield functools.partial(workers.in_workers, schedule)
+        else:
+            yield functools.partial(workers.in_this_process, schedule)
+
+    def _store_all(self, batches: Batches, progress: bool) -> None:
+        @functools.cache
+        def command(*versions: tuple[str, str]) -> int:
+            """A cluster's machines may differ, and each kind gets a command row of its own."""
+            return self._store.begin(dict(versions), self._experiments, self.cases)
+
+        here = provenance.versions()
+        command(*here.items())
+        with Committer(self._store) as committer, contextlib.closing(batches()) as arrivals:
+            for batch in arrivals:
+                number = command(*(batch.versions or here).items())
+                committer.add(number, batch.case, batch.records)
+                for failure in batch.failures:
+                    if (line := self.failures.add(batch.case, failure)) and progress:
+                        print(f"failed: {line}", file=sys.stderr, flush=True)
+
+
+_SILENCE = contextlib.nullcontext()
 
 
 def _warn_of_odd_runs(cases: list[Case], store: Store) -> None:

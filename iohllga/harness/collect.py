@@ -11,6 +11,7 @@ from iohllga._checks import InputError
 from iohllga.harness.merge import MergedStores
 from iohllga.harness.store import STORE_FILE, Store
 from iohllga.results import foreign, foreign_files
+from iohllga.results.caveats import about_missing
 from iohllga.results.foreign import Scenario
 from iohllga.results.foreign_cases import imported_cases
 from iohllga.results.foreign_files import Note
@@ -19,6 +20,8 @@ from iohllga.results.records import About, Case, RunRecord
 from iohllga.results.results import Results
 
 PathLike: TypeAlias = str | os.PathLike[str]
+#: In the provenance of a folder that holds only copies: the names of their original folders.
+MERGED_FROM = "merged_from"
 
 
 def load(path: PathLike | Sequence[PathLike], *more: PathLike) -> Results:
@@ -30,16 +33,20 @@ def load(path: PathLike | Sequence[PathLike], *more: PathLike) -> Results:
     given = [*path, *more] if isinstance(path, list | tuple) else [path, *more]
     if not given:
         raise InputError("the list of paths is empty")
-    paths = [_checks.path("path", each) for each in given]
+    return gather([_checks.path("path", each) for each in given])[0]
+
+
+def gather(paths: list[Path]) -> tuple[Results, list[Store]]:
+    """The results at `paths`, and the stores among them."""
     about = About()
     try:
         return _gather([p.parent if p.name == STORE_FILE else p for p in paths], about)
     finally:
         for note in about.notes:
-            warnings.warn(note, stacklevel=2)
+            warnings.warn(note, stacklevel=3)
 
 
-def _gather(paths: list[Path], about: About) -> Results:
+def _gather(paths: list[Path], about: About) -> tuple[Results, list[Store]]:
     labels, note = Labels(about.notes.append), about.notes.append
     ours, theirs = MergedStores(labels, about), {}
     for path in paths:
@@ -51,11 +58,7 @@ def _gather(paths: list[Path], about: About) -> Results:
             about.imported.append(short_name(path))
 
     cases, counts = ours.cases()
-    if missing := sum(case.runs for case in cases) - sum(counts):
-        note(
-            f"{missing:,} planned runs are not in {STORE_FILE} yet. These results are the finished "
-            "runs, which lean to the short; run the latest command again to complete them"
-        )
+    about.notes.extend(about_missing(cases, counts))
     imported: dict[str, list[RunRecord]] = {}
     for case, runs in list(imported_cases(theirs, cases, ours.runs, labels, note)):
         cases.append(case)
@@ -65,7 +68,7 @@ def _gather(paths: list[Path], about: About) -> Results:
     def source(case: Case) -> Iterator[RunRecord]:
         return iter(imported[case.key]) if case.key in imported else ours.runs(case)
 
-    return Results(paths[0].absolute(), cases, counts, source, about)
+    return Results(paths[0].absolute(), cases, counts, source, about), ours.stores
 
 
 def _find(path: Path, note: Note) -> tuple[list[Store], list[Scenario]]:
@@ -100,4 +103,20 @@ def _find(path: Path, note: Note) -> tuple[list[Store], list[Scenario]]:
     if not (stores or found):
         why = notes[0] if notes else f"it has no {STORE_FILE} and no IOH data"
         raise InputError(f"there are no results in {path}: {why.removesuffix('; left out')}")
-    return stores, sorted(found, key=Scenario.problem)
+    return _without_copies(stores, bool(found), note), sorted(found, key=Scenario.problem)
+
+
+def _without_copies(stores: list[Store], other_data: bool, note: Note) -> list[Store]:
+    """Leave out the folders that `iohllga report` merged, unless they are all there is.
+
+    Else a report on a folder would take in its own earlier copy of runs that are since replaced.
+    """
+    origins = {store: store.latest().provenance.get(MERGED_FROM) for store in stores}
+    originals = [store for store in stores if not origins[store]]
+    if not (originals or other_data):
+        return stores
+    names = {short_name(store.folder) for store in stores}
+    for store in stores:
+        if absent := sorted(set(origins[store] or ()) - names):
+            note(f"{store.folder} has copies from {', '.join(absent)}; name it to have it read")
+    return originals

@@ -16,7 +16,7 @@ from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.problems.registry import PROBLEMS
 from iohllga.results import style
-from iohllga.results.outputs import REPORT, RUNS_CSV, archives_in, is_our_report
+from iohllga.results.folder import REPORT, RUNS_CSV, archives_in, is_our_report
 from iohllga.results.records import SIMULATE
 from iohllga.results.results import Results
 
@@ -28,6 +28,7 @@ def print_plan(campaign: Campaign) -> None:
     line = f"{campaign.stored + schedule.total:,} runs planned, {campaign.stored:,} already stored"
     if schedule.total:
         workers = "1 process" if schedule.jobs == 1 else f"{schedule.jobs} processes"
+        workers = workers if campaign.cluster is None else "the cluster"
         line += f", {schedule.total:,} to do on {workers}"
     print(line, flush=True)
 
@@ -65,7 +66,7 @@ def print_files(out: Path) -> None:
     if is_our_report(out / REPORT):
         print(f"Open {out / REPORT} to see who won where.")
     print(f"Every run is a row of {out / RUNS_CSV}")
-    archives = list(archives_in(out))
+    archives = archives_in(out)
     if archives:
         separately = ", one at a time" if len(archives) > 1 else ""
         print(f'Upload to {_IOHANALYZER} under "Upload Data"{separately}:')

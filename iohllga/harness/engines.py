@@ -42,7 +42,7 @@ def do_run(case: Case, run: int) -> RunRecord:
     if case.engine == SIMULATE:
         outcome = _simulate_engine(built, case, seed)
     elif case.plugins:
-        outcome = _with_users_code(built, case, run, seed)
+        outcome = _with_users_code(built, case, seed)
     elif case.engine == "compiled":
         outcome = _compiled_engine(built, case, seed)
     else:
@@ -114,10 +114,10 @@ def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     )
 
 
-def _with_users_code(built: Benchmark, case: Case, run: int, seed: int) -> Outcome:
+def _with_users_code(built: Benchmark, case: Case, seed: int) -> Outcome:
     """A run in which the solver, the problem or both are plug-ins."""
     solver = case.plugins.get(case.solver)
-    with _blamed(case, run, seed), contextlib.ExitStack() as stack:
+    with _blamed(case), contextlib.ExitStack() as stack:
         if factory := case.plugins.get(case.problem):  # so that no state passes from run to run
             planned, built = built, own_problem.build(factory, case.arguments)
             if (built.problem.meta_data.n_variables, built.optimum) != (case.n, planned.optimum):
@@ -138,14 +138,13 @@ def _with_users_code(built: Benchmark, case: Case, run: int, seed: int) -> Outco
 
 
 @contextlib.contextmanager
-def _blamed(case: Case, run: int, seed: int) -> Iterator[None]:
-    """Turn any error into one that names the plug-in and the run."""
+def _blamed(case: Case) -> Iterator[None]:
+    """Turn any error into one that names the plug-in."""
     try:
         yield
     except (Exception, SystemExit) as error:
-        where = f"in run {run} of {case.algorithm} on {case.title} with n = {case.n} (seed {seed})"
         cause = error.__cause__ if isinstance(error, ProblemFailed) else None
         if isinstance(error, InputError):
-            raise RunError(f"{' on '.join(case.plugins)}: {error}, {where}") from error
+            raise RunError(f"{' on '.join(case.plugins)}: {error}") from error
         culprit = case.solver if case.solver in case.plugins and not cause else case.problem
-        raise RunError(f"{culprit} raised {failure(cause or error)} {where}") from cause or error
+        raise RunError(f"{culprit} raised {failure(cause or error)}") from cause or error

@@ -11,6 +11,7 @@ from iohllga.harness import own_solver
 from iohllga.harness.benchmarks import benchmark
 from iohllga.harness.entrants import Entrant, entrants
 from iohllga.harness.experiment import Experiment, Grid, folder_of, located
+from iohllga.harness.plugins import is_plugin
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 from iohllga.results.records import SIMULATE, Case, identity_hash
@@ -44,7 +45,7 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
 
 def run_seed(case: Case, run: int) -> int:
     """The seed of one run: a hash of its identity, and of nothing else."""
-    if case.solver in case.plugins:  # hashes this short could collide, and odd multiples cannot
+    if is_plugin(case.solver):  # hashes this short could collide, and odd multiples cannot
         return (int(case.key, 16) + run * 0x9E3779B1) % (1 << own_solver.SEED_BITS)
     return int(identity_hash([case.key, run])[: SEED_BITS // 4], 16)
 

@@ -51,6 +51,10 @@ class Plugin:
         return Plugin(name, where, _import(name, where)[1])
 
     @property
+    def module(self) -> str:
+        return self.name.partition(":")[0]
+
+    @property
     def target(self) -> Any:
         """The object that the name stands for."""
         return _target(self)
@@ -100,7 +104,7 @@ def failure(error: BaseException) -> str:
 def _target(plugin: Plugin) -> Any:
     target, source = _import(plugin.name, plugin.folder)
     if source != plugin.source:
-        raise RunError(f"the source of {plugin.name} has changed since the command began")
+        raise RunError(f"the source of {plugin.name} is not the one that the command began with")
     return target
 
 

@@ -33,7 +33,8 @@ def _draw_bar(schedule: Schedule, ended: threading.Event, console: Console) -> N
     with Progress(*columns, console=console, auto_refresh=False, redirect_stdout=False) as bar:
         task = bar.add_task("", total=schedule.total)
         for status in _statuses(schedule, ended):
-            bar.update(task, completed=schedule.done, description=status, refresh=True)
+            bar.update(task, completed=schedule.done + schedule.failed, description=status)
+            bar.refresh()
 
 
 def _print_lines(schedule: Schedule, ended: threading.Event, _: Console) -> None:
@@ -41,7 +42,7 @@ def _print_lines(schedule: Schedule, ended: threading.Event, _: Console) -> None
     for status in _statuses(schedule, ended):
         elapsed = time.monotonic() - start
         if ended.is_set() or (elapsed >= due and schedule.done < schedule.total):
-            print(f"[{_clock(elapsed)}] {status}", file=sys.stderr, flush=True)
+            print(f"[{_clock(elapsed)}] {status}\n", end="", file=sys.stderr, flush=True)
             due = elapsed + min(max(5, elapsed / 10), 600)  # ever fewer, to keep logs short
 
 
@@ -51,11 +52,18 @@ def _statuses(schedule: Schedule, ended: threading.Event) -> Iterator[str]:
     while not ended.wait(0.2):
         if schedule.done != done:
             done, since = schedule.done, time.monotonic()
-        status = f"{done:,}/{schedule.total:,} runs"
-        if left := schedule.seconds_left(time.monotonic() - since):
+        status = _count(schedule)
+        if not schedule.jobs:
+            status += ", waiting for the cluster to have workers"
+        elif left := schedule.seconds_left(time.monotonic() - since):
             status += f", {'about' if schedule.all_timed() else 'perhaps'} {_clock(left)} left"
         yield status
-    yield f"{schedule.done:,}/{schedule.total:,} runs"
+    yield _count(schedule)
+
+
+def _count(schedule: Schedule) -> str:
+    failed = f", {schedule.failed:,} failed" if schedule.failed else ""
+    return f"{schedule.done:,}/{schedule.total:,} runs{failed}"
 
 
 def _clock(seconds: float) -> str:

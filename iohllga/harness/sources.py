@@ -13,7 +13,16 @@ _US = __name__.partition(".")[0]  # the folder may be our own checkout
 
 def in_folder(module: str, folder: Path) -> dict[str, bytes]:
     """The source of `module` and of all that it imports, as far as those lie in `folder`."""
-    found: dict[str, bytes] = {}
+    return {name: source for name, (_, source) in _walk(module, folder).items()}
+
+
+def files_in_folder(module: str, folder: Path) -> dict[str, bytes]:
+    """The same, by relative path."""
+    return {file.as_posix(): source for file, source in _walk(module, folder).values()}
+
+
+def _walk(module: str, folder: Path) -> dict[str, tuple[Path, bytes]]:
+    found: dict[str, tuple[Path, bytes]] = {}
     pending = [module]
     while pending:
         parts = pending.pop().split(".")
@@ -21,8 +30,8 @@ def in_folder(module: str, folder: Path) -> dict[str, bytes]:
             name, stem = ".".join(parts[:depth]), folder.joinpath(*parts[:depth])
             for file in (stem / "__init__.py", Path(f"{stem}.py")):
                 if name not in found and parts[0] != _US and file.is_file():
-                    found[name] = file.read_bytes()
-                    pending += _imports(found[name], file.relative_to(folder).parts[:-1])
+                    relative, source = found[name] = file.relative_to(folder), file.read_bytes()
+                    pending += _imports(source, relative.parts[:-1])
     return found
 
 

@@ -7,8 +7,17 @@ import numpy as np
 from iohllga._checks import MAX_COUNT
 from iohllga.results import statistics
 from iohllga.results.contests import Contest
-from iohllga.results.records import IMPORTED, SIMULATE
+from iohllga.results.records import IMPORTED, SIMULATE, Case
 from iohllga.results.samples import Sample
+
+
+def about_missing(cases: list[Case], counts: list[int]) -> Iterator[str]:
+    """`counts` are the finished runs of each case."""
+    if missing := sum(case.runs for case in cases) - sum(counts):
+        yield (
+            f"{missing:,} planned runs are not in results.sqlite yet. These results are the "
+            "finished runs, which lean to the short; run the latest command again to complete them"
+        )
 
 
 def about_runs(label: str, sample: Sample) -> Iterator[str]:

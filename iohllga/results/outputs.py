@@ -1,36 +1,41 @@
 """The files that are derived from the store: `runs.csv`, the IOHanalyzer zips and the report."""
 
-import contextlib
 import csv
-import itertools
-import os
 import warnings
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from iohllga.results import style
 from iohllga.results.archive import write_archive
 from iohllga.results.data_sets import DataSet, data_sets
+from iohllga.results.folder import (
+    REPORT,
+    RUNS_CSV,
+    archive_path,
+    archives_in,
+    is_our_archive,
+    is_our_report,
+    is_our_table,
+    may_replace_report,
+    remove_partials,
+    replacing,
+)
 from iohllga.results.records import About, Case, RunSource
 from iohllga.results.tables import case_rows, run_columns, run_rows
 
-RUNS_CSV = "runs.csv"
-#: By whether they hold maximised problems. IOHanalyzer cannot take both kinds in one upload.
-ARCHIVES = {True: "iohanalyzer-max.zip", False: "iohanalyzer-min.zip"}
-REPORT = "report.html"
-_OUR_MARK = b'<meta name="generator" content="iohllga'
-_ALONE_MARK = b', standing alone">'
+#: The largest upload that IOHanalyzer takes.
+UPLOAD_BYTES = 500 * 2**20
 
 
 def write_outputs(
     folder: Path, cases: list[Case], source: RunSource, about: About | None, zips: bool = True
 ) -> None:
     """Replace the derived files. Without `about` there is no report."""
-    with _replacing(folder / RUNS_CSV) as path:
+    remove_partials(folder)
+    with replacing(folder / RUNS_CSV, is_our_table) as path:
         _write_csv(path, cases, source)
-    if zips:
-        _write_zips(folder, cases, source)
+    _write_zips(folder, cases if zips else [], source)
     report = folder / REPORT
     if not may_replace_report(report):
         if about:
@@ -50,20 +55,8 @@ def write_report(
 
     page = render(cases, source, about, looks)
     file.parent.mkdir(parents=True, exist_ok=True)
-    with _replacing(file) as path:
+    with replacing(file, is_our_report) as path:
         path.write_bytes(page.encode(errors="replace"))
-
-
-def is_our_report(path: Path, standing_alone: bool = False) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        head = file.read(1024)
-    return _OUR_MARK in head and (_ALONE_MARK in head or not standing_alone)
-
-
-def may_replace_report(path: Path) -> bool:
-    return not path.exists() or is_our_report(path)
 
 
 def _write_zips(folder: Path, cases: list[Case], source: RunSource) -> None:
@@ -73,24 +66,21 @@ def _write_zips(folder: Path, cases: list[Case], source: RunSource) -> None:
     for each in pooled:
         zips[archive_path(folder, each.cases[0].maximize, each.archive)].append(each)
     for name, chosen in zips.items():
-        with _replacing(name) as path:
+        with replacing(name, is_our_archive) as path:
             write_archive(path, chosen, source)
+        if (size := name.stat().st_size) > UPLOAD_BYTES:
+            short = all(case.log == "final" for each in chosen for case in each.cases)
+            advice = 'even with log = "final"; ask' if short else 'set log = "final", or ask'
+            warnings.warn(
+                f"{name} has {size / 2**20:,.0f} MiB, and IOHanalyzer takes at most "
+                f"{UPLOAD_BYTES / 2**20:.0f} MiB: {advice} for fewer runs or problems at a time. "
+                "Stored runs are not done again for that",
+                stacklevel=1,
+            )
     # One from an earlier command would pass for part of this one. Its runs stay stored.
-    for _, stale in list(archives_in(folder)):
+    for _, stale in archives_in(folder):
         if stale not in zips:
             stale.unlink()
-
-
-def archive_path(folder: Path, maximize: bool, number: int) -> Path:
-    """The first zip of a direction, or a further one for files whose ids collide."""
-    return folder / ARCHIVES[maximize].replace(".", f"-clash-{number}." if number else ".")
-
-
-def archives_in(folder: Path) -> Iterator[tuple[bool, Path]]:
-    """Our zips in `folder`, with whether their problems are maximised."""
-    for maximize in ARCHIVES:
-        paths = (archive_path(folder, maximize, number) for number in itertools.count())
-        yield from ((maximize, path) for path in itertools.takewhile(Path.exists, paths))
 
 
 def _write_csv(path: Path, cases: list[Case], source: RunSource) -> None:
@@ -108,14 +98,3 @@ def _write_csv(path: Path, cases: list[Case], source: RunSource) -> None:
 def _is_formula(cell: object) -> bool:
     """Whether a spreadsheet would run this cell."""
     return isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
-
-
-@contextlib.contextmanager
-def _replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to, which replaces `path` in one step once it is complete."""
-    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
-    try:
-        yield partial
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)

@@ -18,6 +18,7 @@ from iohllga._checks import InputError
 from iohllga.results import analysis, outputs, statistics, style, tables
 from iohllga.results.analysis import Row
 from iohllga.results.contests import Contest, contests
+from iohllga.results.folder import may_replace_report
 from iohllga.results.records import IMPORTED, About, Case, RunSource
 from iohllga.results.samples import Sample
 
@@ -225,7 +226,7 @@ class Results:
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the HTML report to the file `path`, which may replace an earlier report only."""
         file = _checks.path("path", path)
-        if not outputs.may_replace_report(file):
+        if not may_replace_report(file):
             raise InputError(f"{file} is not a report of ours, and would be overwritten")
         outputs.write_report(file, self._cases, self._source, self._about, self._looks)
         return file

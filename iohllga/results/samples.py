@@ -1,5 +1,6 @@
 """The runs of one algorithm on one problem, and what they say of any target or budget."""
 
+import array
 import math
 from collections.abc import Sequence
 
@@ -18,19 +19,19 @@ class Sample:
     def __init__(self, cases: Sequence[Case], source: RunSource) -> None:
         self.case = case = cases[0]
         self.sign = 1.0 if case.maximize else -1.0
-        facts, traces = [], [b""]
+        facts, traces = array.array("q"), bytearray()
         for each in cases:
             whole = each.log == "improvements"
             for run in source(each):
-                facts.append((run.evaluations, run.success, run.best_at, whole, len(run.trace)))
-                traces.append(run.trace.tobytes())
+                facts.extend((run.evaluations, run.success, run.best_at, whole, len(run.trace)))
+                traces += run.trace.tobytes()
         columns = np.array(facts, np.int64).reshape(-1, 5).T
         self._spent, self._best_at = columns[[0, 2]].astype(float)
         self.success, self._whole = columns[[1, 3]].astype(bool)
         self._ends = np.cumsum(columns[4])
         self._starts = self._ends - columns[4]
 
-        rows = np.frombuffer(b"".join(traces), TRACE)
+        rows = np.frombuffer(traces, TRACE)
         self._counts = rows["evaluations"].astype(float)
         #: The best score so far, at each row.
         self._scores: Floats = self.sign * rows["raw_y"]

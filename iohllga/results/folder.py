@@ -1,0 +1,95 @@
+"""The files of an output folder: their names, how to tell ours, and how to replace one safely."""
+
+import contextlib
+import itertools
+import os
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+RUNS_CSV = "runs.csv"
+#: By whether they hold maximised problems. IOHanalyzer cannot take both kinds in one upload.
+ARCHIVES = {True: "iohanalyzer-max.zip", False: "iohanalyzer-min.zip"}
+REPORT = "report.html"
+
+_OUR_MARK = b'<meta name="generator" content="iohllga'
+_ALONE_MARK = b', standing alone">'
+_OUR_HEADER = re.compile(
+    rb"algorithm,solver,problem,n,instance,run,seed,.*,iterations,function_id(,engine)?\r?\n"
+)
+_OUR_MEMBER = re.compile(r"\d\d+-[\w-]+/(data_f[\w-]+/)?IOHprofiler_f[\w-]+\.(dat|json)")
+_ARCHIVE = re.compile(r"iohanalyzer-(max|min)(?:-clash-(\d+))?\.zip")
+_PARTIAL = re.compile(rf"\.({RUNS_CSV}|{REPORT}|{_ARCHIVE.pattern})\.\d+\.partial")
+
+
+def is_our_report(path: Path, standing_alone: bool = False) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        head = file.read(1024)
+    return _OUR_MARK in head and (_ALONE_MARK in head or not standing_alone)
+
+
+def may_replace_report(path: Path) -> bool:
+    return not path.exists() or is_our_report(path)
+
+
+def is_our_table(path: Path) -> bool:
+    with path.open("rb") as file:
+        return bool(_OUR_HEADER.fullmatch(file.readline(2**20)))
+
+
+def is_our_archive(path: Path) -> bool:
+    """Whether it has our layout, and our timeless dates."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            members = archive.infolist()
+    except (zipfile.BadZipFile, OSError, ValueError, NotImplementedError):
+        return False
+    return bool(members) and all(
+        _OUR_MEMBER.fullmatch(each.filename) and each.date_time[0] == 1980 for each in members
+    )
+
+
+def archive_path(folder: Path, maximize: bool, number: int) -> Path:
+    """The first zip of a direction, or a further one for files whose ids collide."""
+    return folder / ARCHIVES[maximize].replace(".", f"-clash-{number}." if number else ".")
+
+
+def archives_in(folder: Path) -> list[tuple[bool, Path]]:
+    """Our zips in `folder`, with whether their problems are maximised."""
+    named = ((_ARCHIVE.fullmatch(path.name), path) for path in folder.iterdir())
+    found = sorted((m[1], int(m[2] or 0), path) for m, path in named if m and is_our_archive(path))
+    return [(direction == "max", path) for direction, _, path in found]
+
+
+def remove_partials(folder: Path) -> None:
+    """Delete what a killed command had begun to write. The caller holds the folder's lock."""
+    for path in folder.iterdir():
+        if _PARTIAL.fullmatch(path.name):
+            path.unlink(missing_ok=True)
+
+
+@contextlib.contextmanager
+def replacing(path: Path, is_ours: Callable[[Path], bool]) -> Iterator[Path]:
+    """Give a path to write to, which replaces `path` in one step once it is complete.
+
+    A file there that is not ours gets another name first.
+    """
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        yield partial
+        with partial.open("ab") as file:
+            os.fsync(file.fileno())  # else a power cut could leave the name on an empty file
+        if path.is_file() and not is_ours(path):
+            names = (path.with_stem(f"{path.stem}-kept-{i}") for i in itertools.count(1))
+            kept = path.rename(next(name for name in names if not os.path.lexists(name)))
+            warnings.warn(f"{path} was not as we write it, and is now {kept.name}", stacklevel=1)
+        partial.replace(path)
+    except OSError as error:
+        error.filename = error.filename or str(path)  # a full disk names no file
+        raise
+    finally:
+        partial.unlink(missing_ok=True)

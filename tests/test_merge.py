@@ -1,0 +1,111 @@
+"""`iohllga report A B --out C`."""
+
+import shutil
+
+import pytest
+from helpers import command, experiment, outputs, run, sql, stored, write_ioh
+
+import iohllga
+from iohllga import InputError
+from iohllga.harness.reporting import write_report
+
+BOTH = experiment(runs=6, problems=[dict(name="onemax", n=16), dict(name="mst", n=6)])
+
+
+def data(folder):
+    return {name: content for name, content in outputs(folder).items() if name != "report.html"}
+
+
+def report(*paths, out):
+    return write_report(list(map(str, paths)), str(out))[0]
+
+
+@pytest.fixture
+def halves(tmp_path):
+    """Two folders that overlap, and lack one run between them. The second is from elsewhere."""
+    a, b = (run(BOTH, tmp_path / name).path for name in "ab")
+    sql(a, "DELETE FROM runs WHERE run > 3")
+    sql(b, "DELETE FROM runs WHERE run < 3 OR (run = 6 AND length(best_x) = 1)")
+    sql(b, "UPDATE commands SET provenance = json_set(provenance, '$.platform', 'Elsewhere')")
+    return a, b
+
+
+def test_merged_folders_make_one_that_stands_alone_and_can_be_resumed(halves, tmp_path):
+    before, merged = [(half / "results.sqlite").read_bytes() for half in halves], tmp_path / "c"
+    done = command("report", *halves, "--out", merged)
+    assert done.returncode == 0
+    assert done.stderr.startswith("warning: 1 planned runs are not in")
+    assert [(half / "results.sqlite").read_bytes() for half in halves] == before
+    assert stored(merged) == 11
+    assert {"iohanalyzer-max.zip", "iohanalyzer-min.zip"} < set(outputs(merged))
+
+    files = outputs(merged)
+    for half in halves:
+        shutil.rmtree(half)
+    with pytest.warns(UserWarning, match="^1 planned runs"):
+        report(merged, out=merged)
+    assert outputs(merged) == files
+    assert b"Elsewhere" in files["report.html"]
+    assert data(run(BOTH, merged).path) == data(run(BOTH, tmp_path / "whole").path)
+    assert sql(merged, "SELECT count(*) FROM runs WHERE command = 4") == [(1,)]
+
+
+def test_a_merge_can_be_repeated_or_go_into_one_of_its_folders(tmp_path):
+    a, b = (run(experiment(seed=seed), tmp_path / str(seed)).path for seed in (1, 2))
+    for _ in range(2):
+        assert len(report(a, b, out=tmp_path / "c").runs) == 6
+    assert len(report(a, out=tmp_path / "c").runs) == 3
+    with pytest.raises(InputError, match="has results of its own"):
+        report(b, out=a)
+    report(a, b, out=a)
+    assert len(iohllga.load(a).runs) == 6
+    with pytest.raises(InputError, match="has results of its own"):
+        report(b, out=a)
+
+
+def test_earlier_commands_runs_count_and_are_copied(tmp_path):
+    a = run(experiment(runs=5), tmp_path / "a").path
+    run(experiment(seed=2), a)
+    b = run(experiment(runs=5), tmp_path / "b").path
+    sql(b, "DELETE FROM runs WHERE run > 2")
+    assert len(report(a, b, out=tmp_path / "c").runs) == 8
+    report(a, out=tmp_path / "d")
+    assert (stored(tmp_path / "d"), len(iohllga.load(tmp_path / "d").runs)) == (8, 3)
+
+
+def test_a_full_trace_wins_over_a_short_one(tmp_path):
+    short, full = (
+        run(experiment(log=log), tmp_path / log).path for log in ("final", "improvements")
+    )
+    for name, order in ("c", (short, full)), ("d", (full, short)):
+        report(*order, out=tmp_path / name)
+        assert data(tmp_path / name) == data(full)
+        assert sql(tmp_path / name, "SELECT DISTINCT log FROM runs") == [("improvements",)]
+
+
+def test_copies_that_disagree_get_a_warning(tmp_path):
+    a, b = (run(experiment(), tmp_path / name).path for name in "ab")
+    sql(b, "UPDATE runs SET best_y = 15 WHERE run = 2")
+    with pytest.warns(UserWarning, match="^1 runs of .* came out differently in two folders"):
+        report(a, b, out=tmp_path / "c")
+    assert data(tmp_path / "c") == data(a)
+
+
+def test_a_report_on_a_tree_does_not_read_its_own_copies(tmp_path):
+    a, b = (run(experiment(seed=seed), tmp_path / str(seed)).path for seed in (1, 2))
+    report(tmp_path, out=tmp_path / "report")
+    run(experiment(seed=3, runs=1), a)
+    assert len(report(tmp_path, out=tmp_path / "report").runs) == 4
+    shutil.rmtree(b)
+    with pytest.warns(UserWarning, match="report has copies from 2; name it"):
+        assert len(iohllga.load(tmp_path).runs) == 1
+
+
+def test_with_imported_data_no_zip_is_left_to_mislead(tmp_path):
+    ours = run(experiment(), tmp_path / "ours").path
+    theirs = write_ioh(tmp_path / "theirs", "A", [[(1, 3), (5, 9)]])
+    report(ours, out=tmp_path / "c")
+    assert len(report(ours, theirs, out=tmp_path / "c").runs) == 4
+    assert set(outputs(tmp_path / "c")) == {"runs.csv", "report.html"}
+    with pytest.raises(InputError, match="IOH data cannot be added"):
+        report(ours, theirs, out=ours)
