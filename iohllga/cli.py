@@ -196,8 +196,8 @@ def _reported(advice: str = _RESUME) -> Iterator[None]:
         click.echo(f"error: {error}", err=True)
         sys.exit(1 if isinstance(error, RunError) else 2)
     except OSError as error:
-        click.echo(f"error: {error}. {advice}", err=True)
+        click.echo(f"error: {error}. {advice}".strip(), err=True)
         sys.exit(1)
     except KeyboardInterrupt:
-        click.echo(f"\nInterrupted. {advice}", err=True)
+        click.echo(f"\nInterrupted. {advice}".rstrip(), err=True)
         sys.exit(130)

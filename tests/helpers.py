@@ -1,6 +1,7 @@
 import contextlib
 import json
 import os
+import re
 import signal
 import sqlite3
 import subprocess
@@ -18,10 +19,17 @@ from scipy import stats
 import iohllga
 
 ROOT = Path(__file__).parent.parent
+README, MANUAL = ROOT / "README.md", sorted(ROOT.glob("docs/*.md"))
 COMMAND = [sys.executable, "-m", "iohllga"]
 #: A correct sampler fails one goodness-of-fit test in 100,000.
 SIGNIFICANCE = 1e-5
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals and terminals")
+
+
+def blocks(language, pages=(README, *MANUAL)):
+    """The examples in the README and the manual."""
+    texts = (page.read_text(encoding="utf-8") for page in pages)
+    return [code for text in texts for code in re.findall(rf"```{language}\n(.*?)```", text, re.S)]
 
 
 def pbo(name, n, instance=1):
@@ -116,7 +124,9 @@ def python(code, *arguments, cwd=None, **variables):
         line, capture_output=True, text=True, cwd=cwd, env=environment, timeout=300
     )
     complaints = [
-        line for line in done.stderr.splitlines() if not line.endswith((" runs", " left"))
+        line
+        for line in done.stderr.splitlines()
+        if not line.endswith((" runs", " left", " workers"))
     ]
     assert (done.returncode, complaints) == (0, [])
     return done.stdout

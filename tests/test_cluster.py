@@ -14,6 +14,7 @@ import psutil
 import pytest
 from helpers import (
     ROOT,
+    blocks,
     command,
     experiment,
     living,
@@ -192,6 +193,39 @@ def test_a_worker_with_another_version_is_refused_even_if_it_comes_late(
     )
     assert stored(tmp_path / "late") == 0
     assert not (tmp_path / "early").exists()
+
+
+def test_the_manuals_command(cluster, tmp_path):
+    (example,) = (block for block in blocks("sh") if "--scheduler" in block)
+    _, *arguments = example.splitlines()[-1].replace("tcp://HOST:8786", cluster.address).split()
+    with cluster.workers(1):
+        done = command(*arguments, "--runs", 1, "--no-report", "--out", tmp_path, cwd=ROOT)
+    assert (done.returncode, stored(tmp_path)) == (0, 16)
+
+
+def test_the_manuals_script_on_a_stand_in_for_slurm(tmp_path):
+    (example,) = (block for block in blocks("python") if "SLURM" in block)
+    (tmp_path / "experiments").mkdir()
+    (tmp_path / "experiments/quickstart.toml").write_text(
+        'runs = 7\n[[algorithms]]\nname = "rls"\n[[problems]]\nname = "onemax"\nn = 9'
+    )
+    for name, script in [
+        ("sbatch", 'tail -n 1 "$1" >job; (exec $(cat job)) >job.log 2>&1 & echo "Submitted $!"'),
+        ("scancel", 'kill "$1"'),
+    ]:
+        (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
+        (tmp_path / name).chmod(0o755)
+    options = dict(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0")
+    printed = python(
+        example,
+        cwd=tmp_path,
+        PATH=f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
+        DASK_JOBQUEUE__SLURM__SCHEDULER_OPTIONS=repr(options),
+        DASK_JOBQUEUE__SLURM__WORKER_EXTRA_ARGS=repr(LOCAL),
+    )
+    assert "RLS" in printed
+    assert stored(tmp_path / "results/slurm") == 7
+    assert "Registered to" in (tmp_path / "job.log").read_text()
 
 
 def test_a_scheduler_that_goes_away_ends_the_command(tmp_path):

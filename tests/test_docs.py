@@ -8,17 +8,15 @@ import shlex
 import shutil
 
 import pytest
-from helpers import ROOT, command, python, run
+from helpers import MANUAL, README, ROOT, blocks, command, python, run
 
 import iohllga
 from iohllga.algorithms.registry import SOLVERS
 
-README, MANUAL = ROOT / "README.md", sorted(ROOT.glob("docs/*.md"))
 
-
-def blocks(language, pages=(README, *MANUAL)):
-    texts = (page.read_text(encoding="utf-8") for page in pages)
-    return [code for text in texts for code in re.findall(rf"```{language}\n(.*?)```", text, re.S)]
+def local(examples):
+    """`test_cluster.py` runs those that need a cluster."""
+    return [code for code in examples if "dask" not in code]
 
 
 def test_the_readme_example_logs_what_it_prints(tmp_path):
@@ -29,7 +27,7 @@ def test_the_readme_example_logs_what_it_prints(tmp_path):
     assert len(set(printed)) == 5
 
 
-@pytest.mark.parametrize("code", blocks("python", MANUAL), ids=len)
+@pytest.mark.parametrize("code", local(blocks("python", MANUAL)), ids=len)
 def test_python_examples(code, tmp_path):
     python(code, cwd=tmp_path)
 
@@ -52,7 +50,7 @@ def test_experiment_examples(text, clone):
 
 
 @pytest.mark.parametrize(
-    "block", [b for b in blocks("sh") if re.search("^iohllga", b, re.M)], ids=len
+    "block", [b for b in local(blocks("sh")) if re.search("^iohllga", b, re.M)], ids=len
 )
 def test_command_examples(block, clone):
     for line in re.findall("^iohllga (.*)", block, re.M):

@@ -107,5 +107,5 @@ def test_with_imported_data_no_zip_is_left_to_mislead(tmp_path):
     report(ours, out=tmp_path / "c")
     assert len(report(ours, theirs, out=tmp_path / "c").runs) == 4
     assert set(outputs(tmp_path / "c")) == {"runs.csv", "report.html"}
-    with pytest.raises(InputError, match="IOH data cannot be added"):
+    with pytest.raises(InputError, match="IOH data cannot join"):
         report(ours, theirs, out=ours)

@@ -1,5 +1,6 @@
 """Expand experiments into cases, and give every run its identity and its seed."""
 
+import hashlib
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -47,7 +48,8 @@ def run_seed(case: Case, run: int) -> int:
     """The seed of one run: a hash of its identity, and of nothing else."""
     if is_plugin(case.solver):  # hashes this short could collide, and odd multiples cannot
         return (int(case.key, 16) + run * 0x9E3779B1) % (1 << own_solver.SEED_BITS)
-    return int(identity_hash([case.key, run])[: SEED_BITS // 4], 16)
+    digest = hashlib.sha256(f'["{case.key}", {run}]'.encode()).digest()
+    return int.from_bytes(digest[: SEED_BITS // 8])
 
 
 def _entrants(experiment: Experiment, labelled: dict[str, Entrant]) -> dict[str, Entrant]:

@@ -1,5 +1,6 @@
 """`iohllga report`: choose the output folder, and write into it what belongs there."""
 
+import contextlib
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -41,12 +42,17 @@ def write_report(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
             "name it among the paths too"
         )
 
-    results, stores = gather(paths)
-    cases, about = results._cases, results._about
-    if has_own and about.imported:
-        raise InputError(f"{folder} has results of its own, and IOH data cannot be added to them")
-    others = [store for store in stores if not (has_store and store.path.samefile(target.path))]
-    with locked(folder, "to see its runs so far, give another folder as --out"):
+    lock = locked(folder, "to see its runs so far, give another folder as --out")
+    with contextlib.ExitStack() as stack:
+        if has_store:  # else bad input would leave a new, empty folder
+            stack.enter_context(lock)
+        results, stores = gather(paths)
+        if not has_store:
+            stack.enter_context(lock)
+        cases, about = results._cases, results._about
+        if has_own and about.imported:
+            raise InputError(f"{folder} has results of its own, which IOH data cannot join")
+        others = [each for each in stores if not (has_store and each.path.samefile(target.path))]
         if others and not about.imported:
             if has_store and not at_home:
                 target.verify([])

@@ -1,6 +1,6 @@
 """The store: every finished run of an output folder, in one SQLite file.
 
-`docs/long-runs.md` describes the format. A change to the tables, or to the fields of `Case`, needs
+`docs/store.md` describes the format. A change to the tables, or to the fields of `Case`, needs
 a new `FORMAT_VERSION` and a migration, because every older store must keep opening.
 """
 

@@ -72,9 +72,11 @@ def quantiles(values: ArrayLike, shares: list[float]) -> Floats:
 
 def ecdf(sample: Sample, targets: ArrayLike, budgets: Floats) -> Floats:
     """For each budget, the share of pairs of a run and a target that are reached within it."""
-    times = np.sort(np.concatenate([sample.runtimes(target) for target in np.ravel(targets)]))
-    shares: Floats = np.searchsorted(times, budgets, side="right") / len(times)
-    return shares * math.nan if np.isnan(times[-1]) else shares
+    reached = np.zeros(len(budgets))
+    for target in np.ravel(targets):
+        times = np.sort(sample.runtimes(target))
+        reached += math.nan if np.isnan(times[-1]) else np.searchsorted(times, budgets, "right")
+    return reached / (len(sample) * np.size(targets))
 
 
 def budget_grid(contests: Sequence[Contest], points: int = 100) -> Floats:

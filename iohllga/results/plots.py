@@ -18,7 +18,7 @@ from numpy.typing import ArrayLike
 from iohllga._shared import SETTINGS_LOCK
 from iohllga.results import analysis, style
 from iohllga.results.contests import HUGE, Contest
-from iohllga.results.samples import Floats
+from iohllga.results.samples import CHUNK, Floats
 from iohllga.results.style import Look
 
 T = TypeVar("T")
@@ -118,8 +118,11 @@ def fixed_budget(axes: Axes, contest: Contest, looks: Looks) -> None:
     for i, label in enumerate(shown):
         sample = contest.samples[label]
         x = budgets[budgets <= (sample.case.budget or math.inf)]
-        values = [sample.sign * contest.scores(label, budget) for budget in x]
-        quartiles = analysis.quantiles(values, [0.25, 0.5, 0.75])
+        parts = np.array_split(x, min(len(x), 1 + len(x) * len(sample) // CHUNK))
+        values = (
+            [sample.sign * contest.scores(label, budget) for budget in part] for part in parts
+        )
+        quartiles = np.hstack([analysis.quantiles(each, [0.25, 0.5, 0.75]) for each in values])
         low, median, high = _placed(contest, _gaps(quartiles))
         _curve(axes, x, median, label, looks[label], i)
         if len(shown) <= 4:

@@ -55,8 +55,7 @@ class Results:
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each run, as in `runs.csv`."""
-        rows = tables.run_rows(self._cases, self._source)
-        return pd.DataFrame(list(rows), columns=tables.run_columns(self._cases))
+        return tables.runs(self._cases, self._source)
 
     def trace(self, row: int) -> pd.DataFrame:
         """The `evaluations` and `raw_y` that were logged for the run with this index in `runs`."""

@@ -11,6 +11,8 @@ from iohllga.problems.contract import threshold
 from iohllga.results.records import TRACE, Case, RunSource
 
 Floats = NDArray[np.float64]
+#: How many numbers to work on at a time, where there would be many for each run.
+CHUNK = 2**21
 
 
 class Sample:

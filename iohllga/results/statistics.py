@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from iohllga.results.contests import Contest, horizon
-from iohllga.results.samples import Floats
+from iohllga.results.samples import CHUNK, Floats
 
 LEVEL = 0.05
 RESAMPLES = 2000
@@ -19,7 +19,6 @@ COLUMNS = (
     *("a", "b", "measure", "budget", "p_t", "p_t_holm", "p_wilcoxon", "p_wilcoxon_holm"),
     *("a12", "better"),
 )
-_CHUNK = 2**21  # array elements at a time
 
 
 def ert(spent: Floats, runtimes: Floats) -> float:
@@ -39,7 +38,7 @@ def intervals(spent: Floats, runtimes: Floats, confidence: float) -> tuple[Float
     if runs < 2 or not success.any() or np.isnan(runtimes).any():
         return np.full(2, math.nan), np.full(2, math.nan)
     random = np.random.default_rng(0)  # so that a table is the same each time
-    chunks = np.array_split(range(RESAMPLES), min(RESAMPLES, 1 + RESAMPLES * runs // _CHUNK))
+    chunks = np.array_split(range(RESAMPLES), min(RESAMPLES, 1 + RESAMPLES * runs // CHUNK))
     picks = (random.integers(runs, size=(len(chunk), runs)) for chunk in chunks)
     totals, successes = np.hstack([(spent[i].sum(1), success[i].sum(1)) for i in picks])
     with np.errstate(divide="ignore"):
@@ -68,7 +67,7 @@ def can_be_significant(contest: Contest) -> bool:
     """Whether there are runs enough for one algorithm that always beats another to pass."""
     sizes, count = sorted(map(len, contest.samples.values()))[-2:], len(contest.samples)
     low, high = np.split(np.arange(sum(sizes)), sizes[:1])
-    return bool(stats.mannwhitneyu(low, high).pvalue * math.comb(count, 2) < LEVEL)
+    return bool(scipy.stats.mannwhitneyu(low, high).pvalue * math.comb(count, 2) < LEVEL)
 
 
 def pairwise(
@@ -94,7 +93,7 @@ def pairwise(
 
     t, wilcoxon, effect = np.full((3, len(pairs)), math.nan)
     for chosen, a, b in _batches([scores for _, scores in measures]):
-        ranked = stats.mannwhitneyu(a, b, axis=1)
+        ranked = scipy.stats.mannwhitneyu(a, b, axis=1)
         wilcoxon[chosen] = np.nan_to_num(ranked.pvalue, nan=1.0)  # NaN if all runs tie
         effect[chosen] = ranked.statistic / (a.shape[1] * b.shape[1])
         t[chosen] = _student(a, b)
@@ -143,5 +142,5 @@ def _student(a: Floats, b: Floats) -> Floats:
     with np.errstate(all="ignore"):
         shift = a[:, :1]  # keeps equal values exactly equal through the means
         described = [(x.mean(1), x.std(1, ddof=1), x.shape[1]) for x in (a - shift, b - shift)]
-        p = stats.ttest_ind_from_stats(*described[0], *described[1]).pvalue
+        p = scipy.stats.ttest_ind_from_stats(*described[0], *described[1]).pvalue
     return np.where((a == shift).all(1) & (b == shift).all(1), 1.0, p)

@@ -49,6 +49,15 @@ def run_rows(cases: list[Case], source: RunSource) -> Iterator[dict[str, Any]]:
             yield row
 
 
+def runs(cases: list[Case], source: RunSource) -> pd.DataFrame:
+    """Built by columns, which takes a fraction of the memory of a list of rows."""
+    columns: dict[str, Any] = {name: [] for name in run_columns(cases)}
+    for row in run_rows(cases, source):
+        for name, cells in columns.items():
+            cells.append(row.get(name, math.nan))
+    return pd.DataFrame({name: pd.Series(columns.pop(name)) for name in list(columns)}, copy=False)
+
+
 def traces(runs: pd.DataFrame, cases: list[Case], source: RunSource) -> pd.DataFrame:
     """The logged rows of all `runs`, each under the index of its run."""
     parts = [run.trace.tobytes() for case in cases for run in source(case)]

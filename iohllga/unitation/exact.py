@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from iohllga import _checks
 from iohllga._checks import MAX_BITS, InputError
@@ -51,7 +51,7 @@ def expected_runtime(
     everywhere = np.arange(n + 1)
     values = np.where((everywhere <= n - k) | (everywhere == n), everywhere + k, n - everywhere)
     if start_distance is None:
-        start = stats.binom.pmf(everywhere, n, 0.5)
+        start = scipy.stats.binom.pmf(everywhere, n, 0.5)
     else:
         start = everywhere == n - _checks.integer("start_distance", start_distance, low=0, high=n)
     # From the best state down to the worst at which a run can start. The optimum needs no work.

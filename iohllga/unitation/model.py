@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import stats
 
 from iohllga._checks import InputError
 from iohllga.algorithms.power_law import PowerLaw
@@ -48,7 +48,7 @@ class Model:
         total, values, masses = np.zeros(len(flips)), self.p.values(), self.p.masses()
         rows = max(1, 2**20 // len(flips))
         for i in range(0, len(values), rows):
-            total += masses[i : i + rows] @ stats.binom.pmf(
+            total += masses[i : i + rows] @ scipy.stats.binom.pmf(
                 flips, self.n, values[i : i + rows, None]
             )
         return total

@@ -7,7 +7,7 @@ so five Gauss points for each factor of four in λ give about seven digits.
 import itertools
 
 import numpy as np
-from scipy import linalg
+import scipy
 
 from iohllga.algorithms.power_law import PowerLaw
 from iohllga.unitation.model import Floats
@@ -41,5 +41,5 @@ def _panel(beta: float, first: int, last: int) -> tuple[Floats, Floats]:
     logs, total = np.log(x / first), weights.sum()
     powers = np.polynomial.legendre.legvander(2 * logs / (logs[-1] or 1) - 1, _POINTS - 1)
     basis = np.linalg.qr(np.sqrt(weights / total)[:, None] * powers)[0]
-    values, vectors = linalg.eigh(basis.T @ (logs[:, None] * basis))
+    values, vectors = scipy.linalg.eigh(basis.T @ (logs[:, None] * basis))
     return first * np.exp(values), total * vectors[0] ** 2

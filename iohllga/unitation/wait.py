@@ -11,8 +11,8 @@ import itertools
 import math
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
-from scipy import special
 
 from iohllga._checks import MAX_COUNT, InputError
 from iohllga._jit import Record, inline, kernel
@@ -83,7 +83,7 @@ def _ways(model: Model, k: int) -> NDArray[np.void]:
     unanimous = (k < flips) & (flips < 2 * k)
     flip_masses, parts = model.flip_masses(flips), []
     for c, mass in zip(model.c.values(), model.c.masses(), strict=True):
-        child = np.exp(k * math.log(c) + special.xlog1py(flips - k, -c))
+        child = np.exp(k * math.log(c) + scipy.special.xlog1py(flips - k, -c))
         part = np.zeros(len(flips), WAY)
         part["mass"], part["unanimous"] = mass * flip_masses, unanimous
         with np.errstate(divide="ignore"):
