@@ -31,8 +31,10 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: .venv/installed
+bench: .venv/installed-bench
 	$(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/rivals.py
+	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/readers.py
 	$(BIN)/python benchmarks/campaigns.py
 

@@ -1,70 +1,48 @@
-"""Time per evaluation on each engine, against a bare call of IOH's OneMax in the same run."""
+"""Time per evaluation: against a bare call of IOH's OneMax, and on one engine against another."""
 
-import statistics
-import time
-import timeit
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterator
 
-import ioh
-import numpy as np
+from timing import EA, GA, bare, calling, engine, named, print_table, ratio
 
-from iohllga.harness.engines import do_run, warm_up
-from iohllga.harness.experiment import read_experiment
-from iohllga.harness.plan import plan
+import iohllga
 
-GA, EA = {"name": "heavy-tailed-ga"}, {"name": "one-plus-one-ea"}
-CASES: list[tuple[dict[str, Any], dict[str, Any]]] = [
-    (GA, {"name": "onemax", "n": 100}),
-    (GA | {"beta_lambda": 2.8}, {"name": "onemax", "n": 1024}),
-    (GA | {"beta_lambda": 2.8, "beta_pc": 2.2}, {"name": "onemax", "n": 2**14}),
-    (GA, {"name": "leadingones", "n": 100}),
-    (GA, {"name": "jump", "n": 128, "k": 3}),
-    (EA, {"name": "jump", "n": 64, "k": 3}),
-    (GA, {"name": "mst", "n": 100}),
-    (GA, {"name": "partition", "n": 30, "max_weight": 10**9}),
+STEEP = GA | {"beta_lambda": 2.8}
+LARGE = STEEP | {"beta_pc": 2.2}, {"name": "onemax", "n": 2**14}
+#: The engine, the algorithm, the problem, and a budget that keeps a run short.
+HEADLINES = [
+    ("compiled", GA, {"name": "jump", "n": 128, "k": 3}, 10**6),
+    ("compiled", STEEP, {"name": "onemax", "n": 1024}, None),
+    ("compiled", *LARGE, None),
+    ("compiled", EA, {"name": "jump", "n": 64, "k": 3}, None),
+    ("simulate", *LARGE, None),
 ]
-BUDGET, ROUNDS, SECONDS = 100_000, 5, 0.3
+PROBLEMS = [
+    {"name": "onemax", "n": 100},
+    {"name": "leadingones", "n": 100},
+    {"name": "jump", "n": 128, "k": 3},
+    {"name": "mst", "n": 100},
+    {"name": "partition", "n": 30, "max_weight": 10**9},
+]
 
 
-def bare(n: int) -> Callable[[], float]:
-    problem = ioh.get_problem("OneMax", 1, n, ioh.ProblemClass.PBO)
-    names = {"problem": problem, "x": np.random.default_rng(1).integers(2, size=n, dtype=np.int32)}
-    return lambda: timeit.timeit("problem(x)", globals=names, number=5000) / 5000
+def headlines() -> Iterator[tuple[object, ...]]:
+    for name, algorithm, problem, budget in HEADLINES:
+        cost = ratio(engine(name, algorithm, problem, budget), bare(problem["n"]))
+        yield f"`{name}`", named(algorithm), named(problem), 1 / cost
 
 
-def engine(name: str, algorithm: dict[str, Any], problem: dict[str, Any]) -> Callable[[], float]:
-    table = {"algorithms": [algorithm], "problems": [problem], "engine": name, "budget": BUDGET}
-    if name == "simulate":  # whose runs are short enough to be timed whole
-        del table["budget"]
-    (case,) = plan([read_experiment(table)])
-    warm_up(case)
-
-    def seconds_per_evaluation() -> float:
-        start, run, evaluations = time.perf_counter(), 0, 0
-        while time.perf_counter() - start < SECONDS:
-            run += 1
-            evaluations += do_run(case, run).evaluations
-        return (time.perf_counter() - start) / evaluations
-
-    return seconds_per_evaluation
+def solver_calls() -> Iterator[tuple[object, ...]]:
+    for n in 100, 625:
+        yield n, f"{ratio(calling(iohllga.HeavyTailedGA(seed=1), n), bare(n)):.2f}"
 
 
-def main() -> None:
-    print(f"| Algorithm | Problem | `compiled` | `ioh` | `simulate` |\n{'| --- ' * 5}|")
-    for algorithm, problem in CASES:
-        engines = ["compiled", "ioh", *["simulate"] * (problem["name"] in ("onemax", "jump"))]
-        timers = [bare(problem["n"]), *(engine(name, algorithm, problem) for name in engines)]
-        rounds = [[timer() for timer in timers] for _ in range(ROUNDS)]
-        ratios = [
-            f"{statistics.median(r[i] / r[0] for r in rounds):.2g}" for i in range(1, len(timers))
-        ]
-        names = [
-            ", ".join(str(v) if k == "name" else f"{k}={v}" for k, v in table.items())
-            for table in (algorithm, problem)
-        ]
-        print(f"| {' | '.join([*names, *ratios, ''][:5])} |", flush=True)
+def against_ioh() -> Iterator[tuple[object, ...]]:
+    for problem in PROBLEMS:
+        compiled, reference = (engine(name, GA, problem, 30_000) for name in ("compiled", "ioh"))
+        yield named(problem), ratio(compiled, bare(problem["n"])), ratio(reference, compiled)
 
 
 if __name__ == "__main__":
-    main()
+    print_table(["Engine", "Algorithm", "Problem", "Evaluations per bare(n)"], headlines())
+    print_table(["n", "`solver(problem)`, in bare(n)"], solver_calls())
+    print_table(["Problem", "`compiled`, in bare(n)", "Times as fast as `ioh`"], against_ioh())

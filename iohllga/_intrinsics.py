@@ -99,6 +99,100 @@ def fused_multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     return types.float64(types.float64, types.float64, types.float64), generate
 
 
+def _counting(relation: str) -> Callable[..., Any]:
+    """How many of the first `lanes` entries of an array stand in `relation` to `value`.
+
+    `lanes` must be a constant. All are compared at once, with no branch to mispredict.
+    """
+
+    def count(_: Any, array: Any, lanes: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            width = lanes.literal_value
+            vector = ir.VectorType(context.get_value_type(array.dtype), width)
+            data = context.make_array(array)(context, builder, values[0]).data
+            entries = builder.load(builder.bitcast(data, vector.as_pointer()), align=1)
+            scalar = context.cast(builder, values[2], value, array.dtype)
+            one = builder.insert_element(vector(ir.Undefined), scalar, ir.IntType(32)(0))
+            every = builder.shuffle_vector(one, one, ir.VectorType(ir.IntType(32), width)(None))
+            compare = (
+                builder.fcmp_ordered if array.dtype in types.real_domain else builder.icmp_signed
+            )
+            bits = builder.bitcast(compare(relation, entries, every), ir.IntType(width))
+            return builder.zext(builder.ctpop(bits), ir.IntType(64))
+
+        return types.int64(array, lanes, value), generate
+
+    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(count))
+
+
+count_below, count_above = _counting("<"), _counting(">")
+
+
+@_primitive
+def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`yes if condition else no`, for a condition so random that a branch would cost more."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        chosen = builder.select(values[0], values[1], context.cast(builder, values[2], no, yes))
+        chosen.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return chosen
+
+    return yes(types.boolean, yes, no), generate
+
+
+@_primitive
+def part(_: Any, array: Any, start: Any, length: Any) -> Any:
+    """`array[start : start + length]` of a borrowed array, with no check of the bounds."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        view = context.make_array(array)(context, builder, values[0])
+        view.data = builder.gep(view.data, [values[1]])
+        view.nitems, view.shape = values[2], cgutils.pack_array(builder, [values[2]])
+        view.meminfo = view.meminfo.type(None)
+        return view._getvalue()
+
+    return array(array, types.intp, types.intp), generate
+
+
+@_primitive
+def pointer_to(_: Any, array: Any) -> Any:
+    """The pointer to an array's first entry."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        return context.make_array(array)(context, builder, values[0]).data
+
+    return types.CPointer(array.dtype)(array), generate
+
+
+@_primitive
+def never_inline(_: Any) -> Any:
+    """Keep the function that calls this a function of its own."""
+
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        builder.function.attributes.add("noinline")
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@_primitive
+def ahead(_: Any, pointer: Any, count: Any) -> Any:
+    """The pointer to `count` entries further on."""
+    return pointer(pointer, types.intp), lambda _, builder, __, values: builder.gep(
+        values[0], values[1:]
+    )
+
+
+@_primitive
+def int8_pointer(_: Any, pointer: Any, count: Any) -> Any:
+    """The pointer to the bytes that begin `count` entries further on."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        return builder.bitcast(builder.gep(values[0], values[1:]), ir.IntType(8).as_pointer())
+
+    return types.CPointer(types.int8)(pointer, types.intp), generate
+
+
 @_primitive
 def int32_pointer(_: Any, address: Any) -> Any:
     """The pointer to the 32-bit integers at `address`."""

@@ -1,7 +1,8 @@
 """How code is compiled and cached. No other module calls numba's compiler.
 
 - A `kernel` is called from Python.
-- An `inline` helper is called from compiled code only.
+- An `inline` helper is called from compiled code only. So is an `outlined` one, which calls
+  `never_inline` to stay a function of its own.
 - A `Native` function is compiled on its own and called through its address. That is how one
   compiled loop takes any policy and any evaluator.
 
@@ -34,7 +35,8 @@ Pointer: TypeAlias = Any
 #: Bit positions. They are unsigned, which spares numba's test for negative indices.
 Positions: TypeAlias = NDArray[np.uint32]
 
-_OPTIONS = {"error_model": "numpy"}
+_OPTIONS = {"error_model": "numpy", "no_rewrites": True}  # there are no array expressions to fuse
+_HELPER = {"no_cfunc_wrapper": True, **_OPTIONS}
 
 
 @functools.cache
@@ -97,7 +99,11 @@ def kernel(function: F) -> F:
 
 
 def inline(function: F) -> F:
-    return cast(F, register_jitable(forceinline=True, **_OPTIONS)(function))
+    return cast(F, register_jitable(forceinline=True, **_HELPER)(function))
+
+
+def outlined(function: F) -> F:
+    return cast(F, register_jitable(forceinline=False, **_HELPER)(function))
 
 
 class Native:

@@ -21,7 +21,7 @@ PROBLEMS = [
     (dict(name="mst", vertices=9, instance=2), lambda: iohllga.MST.random(9, instance=2)),
     (dict(name="partition", n=12), lambda: iohllga.Partition.random(12)),
 ]
-#: Evaluators do not know who calls them, so two solvers meet every problem and the rest a few.
+#: Evaluators hardly know who calls them, so two solvers meet every problem and the rest a few.
 PAIRS = [
     (name, *problem)
     for name in SOLVERS
@@ -83,6 +83,21 @@ def test_the_engines_agree_on_targets_starts_and_large_values(table, tmp_path):
     plan = experiment({"stop": ["first-hit", "iteration"]}, table, runs=2)
     for engine in "ioh", "compiled":
         run({**plan, "engine": engine}, tmp_path / engine)
+    assert outputs(tmp_path / "compiled") == outputs(tmp_path / "ioh")
+
+
+@pytest.mark.parametrize("variant", ["textbook", "practical"])
+@pytest.mark.parametrize("strength", [1e-12, 0.1, 0.3, 1, 2, 2.5])
+def test_the_eas_shortcut_changes_no_run(strength, variant, tmp_path):
+    problems = [
+        dict(name="onemax", n=[7, 8, 9, 200], instance=2, budget=[2, 3, 700]),
+        dict(name="jump", n=[8, 12], k=[2, 4, 5], budget=2000),  # jumps of up to 4 bits are raced
+        dict(name="jump", n=9, k=4, start_distance=2, budget=50),  # from within the gap
+        dict(name="onemax", n=2000, budget=70_000),  # more iterations than one race has
+    ]
+    ea = dict(name="one-plus-one-ea", strength=strength, variant=variant)
+    for engine in "ioh", "compiled":
+        run(dict(runs=2, engine=engine, algorithms=[ea], problems=problems), tmp_path / engine)
     assert outputs(tmp_path / "compiled") == outputs(tmp_path / "ioh")
 
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import assert_fits
 from scipy import stats
 
-from iohllga.algorithms import rng, sampling
+from iohllga.algorithms import binomial, rng, sampling
 
 
 @numba.njit
@@ -30,22 +30,34 @@ def fine(rngs, out):
 
 
 @numba.njit
-def binomials(rngs, laws, trials, p, positive, out):
-    sampling.set_binomial(laws[0], trials, p)
+def binomials(rngs, shelf, trials, p, positive, out):
+    law = binomial.binomial_law(shelf, trials, p)
     for i in range(len(out)):
-        out[i] = sampling.binomial(rngs[0], laws[0], positive)
+        out[i] = binomial.binomial(rngs[0], law, positive)
 
 
 @numba.njit
-def subsets(rngs, n, out):
-    for row in out:  # a fresh pool each time, so that earlier shuffles cannot hide a bias
-        row[:] = np.sort(sampling.subset(rngs[0], np.arange(n).astype(np.uint32), len(row)))
+def walks(rngs, trials, p, out):
+    zero = math.exp(trials * math.log1p(-p))
+    for i in range(len(out)):
+        out[i] = binomial.walk_up(rng.uniform(rngs[0]), trials, p / (1 - p), 0, zero)
 
 
-def draw_binomials(trials, p, positive, laws=None):
+@numba.njit
+def subsets(rngs, gains, pool, out, sums):
+    for i, row in enumerate(out):  # a fresh pool each time, so that no shuffle can hide a bias
+        for k in range(len(pool)):
+            pool[k] = k
+        chosen = sampling.subset(rngs[0], gains, sampling.Flips(pool, 127), len(row))
+        for k in range(len(row)):
+            row[k] = chosen.at[k]
+        sums[i] = chosen.gain
+
+
+def draw_binomials(trials, p, positive, shelf=None):
     out = np.empty(200_000, np.int64)
-    laws = np.zeros(1, sampling.BINOMIAL) if laws is None else laws
-    binomials(rng.new_rng(1, trials), laws, trials, p, positive, out)
+    shelf = binomial.new_shelf() if shelf is None else shelf
+    binomials(rng.new_rng(1, trials), shelf, trials, p, positive, out)
     return out
 
 
@@ -95,16 +107,29 @@ def test_binomial_with_one_outcome(trials, p, positive, only):
     assert set(draw_binomials(trials, p, positive)) == {only}
 
 
-def test_a_binomial_law_forgets_its_last_setting():
-    laws = np.zeros(1, sampling.BINOMIAL)
-    for trials, p in [(5000, 0.5), (10, 0.5), (10, 0.2)]:
-        assert (draw_binomials(trials, p, False, laws) == draw_binomials(trials, p, False)).all()
+@pytest.mark.parametrize(
+    ("trials", "p"), [(1, 0.5), (4, 0.5), (64, 1 / 64), (128, 0.3), (500, 0.5), (10**6, 2e-4)]
+)
+def test_the_table_gives_what_the_walk_gives(trials, p):
+    walked = np.empty(200_000, np.int64)
+    walks(rng.new_rng(1, trials), trials, p, walked)
+    assert (draw_binomials(trials, p, False) == walked).all()
+
+
+def test_a_place_on_the_shelf_forgets_its_last_law():
+    shelf = binomial.new_shelf()
+    for trials, p in [(5000, 0.5), (10, 0.5), (10, 0.2), (300, 0.2)]:
+        assert (draw_binomials(trials, p, False, shelf) == draw_binomials(trials, p, False)).all()
+        shelf[:] = shelf[(shelf["trials"] == trials) & (shelf["p"] == p)][0]
 
 
 @pytest.mark.parametrize("size", range(1, 7))
 def test_every_subset_is_equally_likely(size):
     out = np.empty((50_000, size), np.uint32)
-    subsets(rng.new_rng(size), 7, out)
+    gains, sums = 2 ** np.arange(7, dtype=np.int8), np.empty(len(out), np.int64)
+    subsets(rng.new_rng(size), gains, np.empty(7, np.uint32), out, sums)
+    assert (gains[out].sum(axis=1) == sums).all()
+    out.sort()
     assert (np.diff(out.astype(int)) > 0).all()
     counts, possible = Counter(map(tuple, out.tolist())), math.comb(7, size)
     assert len(counts) == possible

@@ -10,7 +10,7 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
-from iohllga.algorithms.power_law import LAW, law_table, power_law
+from iohllga.algorithms.power_law import LAW, law_tables, power_law
 from iohllga.algorithms.solver import Solver
 
 _BETA_PC = 1.2
@@ -111,8 +111,5 @@ class HeavyTailedGA(Solver):
         }
 
     def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        laws = [
-            law_table(parameters[f"beta_{symbol}"], parameters[f"u_{symbol}"])
-            for symbol in ("p", "c", "lambda")
-        ]
-        return Policy(_choose, np.array([math.sqrt(setting.n)]), np.concatenate(laws))
+        laws = ((parameters[f"beta_{x}"], parameters[f"u_{x}"]) for x in ("p", "c", "lambda"))
+        return Policy(_choose, np.array([math.sqrt(setting.n)]), law_tables(*laws))

@@ -9,7 +9,7 @@ import numpy as np
 from iohllga import _checks
 from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
-from iohllga.algorithms.power_law import LAW, law_table, power_law
+from iohllga.algorithms.power_law import LAW, law_tables, power_law
 from iohllga.algorithms.solver import Solver
 
 
@@ -64,7 +64,7 @@ class HeavyTailedDistanceGA(Solver):
 
     def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
         laws = [
-            law_table(parameters["beta_lambda"], parameters["u_lambda"]),
-            law_table(parameters["beta_d"], setting.n),
+            (parameters["beta_lambda"], parameters["u_lambda"]),
+            (parameters["beta_d"], setting.n),
         ]
-        return Policy(_choose, np.array([setting.n], float), np.concatenate(laws))
+        return Policy(_choose, np.array([setting.n], float), law_tables(*laws))

@@ -9,8 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._intrinsics import call_native, call_python
+from iohllga._intrinsics import call_native, call_python, pointer_to
 from iohllga._jit import Positions, Record, inline
+from iohllga.algorithms.sampling import Flips
+from iohllga.problems.unitation import gain_of_all, value_after
 
 STATE = np.dtype(
     [
@@ -18,6 +20,7 @@ STATE = np.dtype(
         ("policy", "i8"),  # addresses of native functions
         ("evaluate", "i8"),
         ("accept", "i8"),
+        ("race", "i8"),  # 0 where that shortcut does not apply
         ("heartbeat", "i8"),  # the id of a Python function
         ("cost", "i8"),  # of one evaluation, in flips
         ("sign", "f8"),
@@ -25,6 +28,7 @@ STATE = np.dtype(
         ("target", "f8"),  # a score; NaN, which nothing reaches, if there is none
         ("first_hit", "?"),
         ("practical", "?"),
+        ("unitation", "?"),  # whether the evaluator is that of OneMax and Jump
         # Changing.
         ("halted", "?"),  # by a first hit or an error
         ("evaluations", "i8"),
@@ -51,11 +55,11 @@ class Run(NamedTuple):
     state: Record  # STATE
     rng: Record  # RNG
     choice: Record  # CHOICE: this iteration's parameters
-    flip_law: Record  # BINOMIAL: of ℓ
-    take_law: Record  # BINOMIAL: of the number of bits that a child takes
+    shelf: NDArray[np.void]  # BINOMIAL: the laws of ℓ, and of the bits that a child takes
     laws: NDArray[np.void]  # the policy's power laws
     numbers: NDArray[np.float64]  # and the numbers that it keeps
     memory: NDArray[np.int64]  # the evaluator's
+    gains: NDArray[np.int8]  # for `Flips.gain`: a part of `memory`, or zeros
     x: NDArray[np.int32]  # the parent
     best_x: NDArray[np.int32]  # the first point evaluated with the best score
     drift: Positions  # where `x` may differ from `best_x`
@@ -71,10 +75,18 @@ def may_evaluate(run: Run) -> bool:
 
 
 @inline
-def evaluate(run: Run, flips: Positions) -> float:
-    """Evaluate the parent with `flips` applied, and return the score."""
-    state = run.state
-    y = call_native(state.evaluate, (run.memory, flips, len(flips)))
+def every_bit(run: Run) -> Flips:
+    return Flips(run.pool, gain_of_all(pointer_to(run.memory)) if run.state.unitation else 0)
+
+
+@inline
+def evaluate(run: Run, offspring: Flips) -> float:
+    """Evaluate an offspring of the parent, and return its score."""
+    state, flips = run.state, offspring.at
+    if state.unitation and state.evaluations:  # the first point comes with no gain
+        y = value_after(pointer_to(run.memory), offspring.gain)
+    else:
+        y = call_native(state.evaluate, (run.memory, flips, len(flips)))
     score: float = state.sign * y
     state.evaluations += 1
     state.last = score
@@ -90,9 +102,19 @@ def evaluate(run: Run, flips: Positions) -> float:
 
 
 @inline
-def accept(run: Run, flips: Positions, score: float) -> None:
-    """Apply `flips` to the parent."""
+def skip_rejections(run: Run, law: Record) -> None:
+    """Count the iterations of the (1+1) EA that `rejections.race` gets through."""
     state = run.state
+    count = int(call_native(state.race, (state, run.rng, law, run.memory, run.gains, run.pool)))
+    state.evaluations += count
+    state.iterations += count
+    spend(run, count * state.cost)
+
+
+@inline
+def accept(run: Run, offspring: Flips, score: float) -> None:
+    """Make an offspring the parent."""
+    state, flips = run.state, offspring.at
     state.parent = score
     if len(flips) == 0:
         return

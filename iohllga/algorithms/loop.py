@@ -11,11 +11,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._intrinsics import borrow, call_native, raise_pending
-from iohllga._jit import Positions, inline, kernel
-from iohllga.algorithms.ledger import Run, accept, evaluate, may_evaluate, spend
+from iohllga._jit import inline, kernel
+from iohllga.algorithms.binomial import binomial, binomial_law
+from iohllga.algorithms.ledger import (
+    Run,
+    accept,
+    evaluate,
+    every_bit,
+    may_evaluate,
+    skip_rejections,
+    spend,
+)
 from iohllga.algorithms.policy import BETTER, EQUAL, GIVE_UP, WORSE
 from iohllga.algorithms.rng import uniform
-from iohllga.algorithms.sampling import binomial, copy_positions, set_binomial, subset
+from iohllga.algorithms.sampling import Flips, kept, subset
 
 
 @kernel
@@ -25,10 +34,7 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
     state, choice = run.state, run.choice
 
     # x ← a random bit string. This is evaluation 1.
-    start = _initial_ones(run, x0)
-    score = evaluate(run, start)
-    if not math.isnan(score):
-        accept(run, start, score)
+    _start(run, x0)
 
     while may_evaluate(run) and not state.parent >= state.target:
         # Choose p, c and λ.
@@ -51,39 +57,39 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
 
 
 @inline
-def _mutation_phase(run: Run) -> tuple[Positions, float, bool]:
+def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
     """Return x′, the best of λ mutants; its score; and whether all λ were evaluated."""
     # Choose ℓ ~ Bin(n, p), once for all mutants.
     ell = run.choice.flips
     if ell == 0:  # only RLS fixes it
-        set_binomial(run.flip_law, len(run.x), run.choice.p)
-        ell = binomial(run.rng, run.flip_law, run.state.practical)
+        law = binomial_law(run.shelf, len(run.x), run.choice.p)
+        if run.state.race:  # a shortcut for the (1+1) EA, with the same outcome
+            skip_rejections(run, law)
+        ell = binomial(run.rng, law, run.state.practical)
 
-    best, best_score = run.mutant[:0], -math.inf
+    best, best_score = Flips(run.mutant, 0), -math.inf
     for i in range(run.choice.lambda_m):
         if not may_evaluate(run):
             return best, best_score, False
         # Flip ℓ distinct bits of x, chosen uniformly at random.
-        mutant = subset(run.rng, run.pool, ell)
+        mutant = subset(run.rng, run.gains, every_bit(run), ell)
         score = evaluate(run, mutant)
         if i == 0 or score > best_score:
-            best, best_score = copy_positions(mutant, run.mutant), score
+            best, best_score = kept(mutant, run.mutant), score
     return best, best_score, not run.state.halted
 
 
 @inline
-def _crossover_phase(
-    run: Run, mutant: Positions, mutant_score: float
-) -> tuple[Positions, float, bool]:
+def _crossover_phase(run: Run, mutant: Flips, mutant_score: float) -> tuple[Flips, float, bool]:
     """Return y, the best of λ children of x and x′; its score; and whether all λ were made."""
     practical = run.state.practical
-    set_binomial(run.take_law, len(mutant), run.choice.c)
+    law = binomial_law(run.shelf, len(mutant.at), run.choice.c)
 
-    best, best_score = run.child[:0], -math.inf
+    best, best_score = Flips(run.child, 0), -math.inf
     for i in range(run.choice.lambda_c):
         # Take each bit from x′ with probability c. Only the ℓ bits that differ from x matter.
-        child = subset(run.rng, mutant, binomial(run.rng, run.take_law, practical))
-        if practical and len(child) == len(mutant) and not run.state.halted:
+        child = subset(run.rng, run.gains, mutant, binomial(run.rng, law, practical))
+        if practical and len(child.at) == len(mutant.at) and not run.state.halted:
             score = mutant_score  # this child is x′, whose value is known
             spend(run, 1)
         elif may_evaluate(run):
@@ -91,7 +97,8 @@ def _crossover_phase(
         else:
             return best, best_score, False
         if i == 0 or score > best_score:
-            best, best_score = copy_positions(child, run.child), score
+            last = i + 1 == run.choice.lambda_c  # no later child will overwrite it
+            best, best_score = child if last else kept(child, run.child), score
 
     if practical and mutant_score > best_score:  # x′ joins the selection
         best, best_score = mutant, mutant_score
@@ -99,9 +106,12 @@ def _crossover_phase(
 
 
 @inline
-def _initial_ones(run: Run, x0: NDArray[np.int32]) -> Positions:
-    count = 0
+def _start(run: Run, x0: NDArray[np.int32]) -> None:
+    count = 0  # x is all zeros, so its flips are the ones of the first point
     for i in range(len(run.x)):
         run.mutant[count] = i
         count += x0[i] if len(x0) else uniform(run.rng) < 0.5
-    return run.mutant[:count]
+    start = Flips(run.mutant[:count], 0)
+    score = evaluate(run, start)
+    if not math.isnan(score):
+        accept(run, start, score)

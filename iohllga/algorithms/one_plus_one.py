@@ -52,4 +52,4 @@ class OnePlusOneEA(Solver):
         return {"strength": self.strength}
 
     def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        return Policy(_choose, np.array([parameters["strength"] / setting.n]))
+        return Policy(_choose, np.array([parameters["strength"] / setting.n]), steady=True)

@@ -45,6 +45,8 @@ class Policy(NamedTuple):
     choose: Native
     numbers: NDArray[np.float64]
     laws: NDArray[np.void] = np.zeros(0, LAW)
+    #: Whether it always asks for one mutant at one rate, and so need not be asked each time.
+    steady: bool = False
 
 
 class Setting(NamedTuple):

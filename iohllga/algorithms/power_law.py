@@ -16,10 +16,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iohllga import _checks
+from iohllga._intrinsics import count_above
 from iohllga._jit import Record, inline, kernel
 from iohllga.algorithms.rng import below_wide, fine_uniform, new_rng, uniform
 
 _BLOCKS = 384
+_HEAD = 16  # the blocks that are searched at once
 LAW = np.dtype(
     [
         ("beta", "f8"),
@@ -44,12 +46,18 @@ def law_table(beta: float, u: int) -> NDArray[np.void]:
     return table
 
 
+@functools.lru_cache(maxsize=256)
+def law_tables(*laws: tuple[float, int]) -> NDArray[np.void]:
+    """The tables for several pairs of β and u."""
+    return np.concatenate([law_table(beta, u) for beta, u in laws])
+
+
 @inline
 def power_law(rng: Record, law: Record) -> int:
     """One draw from the law that `law_table` made."""
     while True:
         mark = fine_uniform(rng) * law.tail[0]
-        block = 0
+        block = count_above(law.tail[1:], _HEAD, mark)
         while mark < law.tail[block + 1]:
             block += 1
         value = propose(rng, law, block)

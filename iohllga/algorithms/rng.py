@@ -55,7 +55,12 @@ def random_word(rng: Record) -> uint64:
 @inline
 def uniform(rng: Record) -> float:
     """A multiple of 2^-53 in [0, 1)."""
-    return float(np.int64(random_word(rng) >> uint64(11))) * 2.0**-53
+    return to_uniform(random_word(rng))
+
+
+@inline
+def to_uniform(word: uint64) -> float:
+    return float(np.int64(word >> uint64(11))) * 2.0**-53
 
 
 @inline

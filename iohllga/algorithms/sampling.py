@@ -1,116 +1,75 @@
-"""Exact binomial numbers and random subsets: all that mutation and crossover need."""
+"""Offspring as sets of flipped positions, and random subsets of them."""
 
-import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy import uint64
+from numpy.typing import NDArray
 
-from iohllga._jit import Positions, Record, inline
-from iohllga.algorithms.rng import LOW_HALF, State, below, load, save, step, uniform
+from iohllga._intrinsics import ahead, never_inline, part, pointer_to
+from iohllga._jit import Pointer, Positions, Record, inline, outlined
+from iohllga.algorithms.rng import LOW_HALF, below, load, save, step
 
-#: Bin(trials, p) is drawn by inversion, at a cost proportional to its mean, like the flips that
-#: follow it. Pr[0] underflows for a large mean, so the trials are summed in `pieces` equal groups
-#: of `size`, and one of the remaining `rest`.
-BINOMIAL = np.dtype(
-    [
-        ("trials", "i8"),
-        ("p", "f8"),
-        ("odds", "f8"),
-        ("pieces", "i8"),
-        ("size", "i8"),
-        ("size_zero", "f8"),  # Pr[no success in `size` trials]
-        ("rest", "i8"),
-        ("rest_zero", "f8"),
-    ],
-    align=True,
-)
-_PIECE_MEAN = 256.0
+_ONE = uint64(1)
+
+
+class Flips(NamedTuple):
+    """The positions in which a point differs from the parent."""
+
+    at: Positions
+    #: On OneMax and Jump, how many more ones it has. Adding that up while the positions are drawn
+    #: is nearly free, and is all that an evaluation needs.
+    gain: int
 
 
 @inline
-def set_binomial(law: Record, trials: int, p: float) -> None:
-    """Make `law` stand for Bin(trials, p), with 0 < p ≤ 1."""
-    if trials == law.trials and p == law.p:
-        return
-    law.trials, law.p = trials, p
-    rarer = min(p, 1.0 - p)  # for p > 1/2, the failures are counted
-    log_miss = math.log1p(-rarer)
-    law.odds = rarer / (1.0 - rarer)
-    law.pieces, law.rest = 0, trials
-    if trials * rarer > _PIECE_MEAN:
-        law.size = int(_PIECE_MEAN / rarer)
-        law.size_zero = math.exp(law.size * log_miss)
-        law.pieces, law.rest = divmod(trials, law.size)
-    law.rest_zero = math.exp(law.rest * log_miss)
-
-
-@inline
-def _invert(rng: Record, trials: int, odds: float, first: int, first_mass: float) -> int:
-    while True:
-        k = walk_up(uniform(rng), trials, odds, first, first_mass)
-        if k >= 0:
-            return k
-
-
-@inline
-def walk_up(u: float, trials: int, odds: float, k: int, mass: float) -> int:
-    """Invert a binomial law at u, from the value k, which has probability `mass`.
-
-    The result is −1 if u lies in the sliver of (0, 1) that rounding leaves unassigned.
-    """
-    while u >= mass > 0.0:
-        u -= mass
-        mass *= odds * (trials - k) / (k + 1)
-        k += 1
-    return k if mass > 0.0 else -1
-
-
-@inline
-def binomial(rng: Record, law: Record, positive: bool) -> int:
-    """Draw from `law`; if `positive`, as if redrawing until the result is not zero."""
-    if positive and law.trials * law.p < 0.25:  # redrawing could take for ever, so skip zero
-        nonzero = -math.expm1(law.trials * math.log1p(-law.p))
-        one = law.rest_zero * law.trials * law.odds / nonzero
-        return _invert(rng, law.trials, law.odds, 1, one)
-    while True:
-        count = _invert(rng, law.rest, law.odds, 0, law.rest_zero)
-        for _ in range(law.pieces):
-            count += _invert(rng, law.size, law.odds, 0, law.size_zero)
-        if law.p > 0.5:
-            count = law.trials - count
-        if count > 0 or not positive:
-            return count
-
-
-@inline
-def subset(rng: Record, pool: Positions, size: int) -> Positions:
+def subset(rng: Record, gains: NDArray[np.int8], pool: Flips, size: int) -> Flips:
     """A uniformly random subset of `pool`, as a view that holds until `pool` is used again.
 
     A partial Fisher-Yates shuffle, of the complement if that is smaller. It only reorders `pool`,
     and any order will do for the next call.
     """
-    shuffled = min(size, len(pool) - size)
-    state = load(rng)
-    for pair in range(uint64((shuffled + 1) // 2)):  # one word serves two steps
-        i = uint64(pair + pair)
+    steps = min(size, len(pool.at) - size)
+    gain = _shuffle(
+        rng, pointer_to(gains), pointer_to(pool.at), uint64(len(pool.at)), uint64(steps)
+    )
+    direct = steps == size
+    return Flips(part(pool.at, 0 if direct else steps, size), gain if direct else pool.gain - gain)
+
+
+@outlined
+def _shuffle(rng: Record, gains: Pointer, pool: Pointer, length: uint64, steps: uint64) -> int:
+    """Bring `steps` random positions to the front, and return their gain."""
+    never_inline()  # so that the loop has the registers to itself
+    state, rest, gain = load(rng), length - steps, 0
+    while length > rest + _ONE:  # one word serves two steps
         word, state = step(state)
-        state = _swap_forward(state, word >> uint64(32), pool, i)
-        if i + uint64(1) < uint64(shuffled):
-            state = _swap_forward(state, word & LOW_HALF, pool, i + uint64(1))
+        first, state = below(state, word >> uint64(32), length)
+        second, state = below(state, word & LOW_HALF, length - _ONE)
+        gain += gains[swap(pool, first)]
+        gain += gains[swap(ahead(pool, 1), second)]
+        pool, length = ahead(pool, 2), length - uint64(2)
+    if length > rest:
+        word, state = step(state)
+        first, state = below(state, word >> uint64(32), length)
+        gain += gains[swap(pool, first)]
     save(rng, state)
-    return pool[:size] if shuffled == size else pool[shuffled:]
+    return gain
 
 
 @inline
-def _swap_forward(state: State, bits: uint64, pool: Positions, i: uint64) -> State:
-    offset, state = below(state, bits, uint64(len(pool)) - i)
-    pool[i], pool[i + offset] = pool[i + offset], pool[i]
-    return state
+def swap(pool: Pointer, offset: uint64) -> int:
+    """Bring the position at `offset` to the front, and return it."""
+    chosen: int = pool[offset]
+    pool[offset] = pool[0]
+    pool[0] = chosen
+    return chosen
 
 
 @inline
-def copy_positions(source: Positions, buffer: Positions) -> Positions:
-    """Copy `source` to the front of `buffer`, and return that part."""
-    for i in range(len(source)):
-        buffer[i] = source[i]
-    return buffer[: len(source)]
+def kept(flips: Flips, buffer: Positions) -> Flips:
+    """A copy of `flips`, at the front of `buffer`."""
+    source, target = pointer_to(flips.at), pointer_to(buffer)
+    for i in range(len(flips.at)):
+        target[i] = source[i]
+    return Flips(part(buffer, 0, len(flips.at)), flips.gain)

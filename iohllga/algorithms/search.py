@@ -9,16 +9,20 @@ from numpy.typing import NDArray
 
 from iohllga._checks import MAX_COUNT, InputError
 from iohllga.algorithms import loop
+from iohllga.algorithms.binomial import new_shelf
 from iohllga.algorithms.ledger import ROW, STATE, Run
 from iohllga.algorithms.policy import Policy
-from iohllga.algorithms.sampling import BINOMIAL
+from iohllga.algorithms.rejections import race
 from iohllga.problems.evaluator import Evaluator
+from iohllga.problems.unitation import gains_in, is_unitation
 
 _TRACE_BUFFER = 512
 #: Stands for a number of iterations, or a seed, that is not known.
 UNKNOWN = -1
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
 Watch = Callable[[int, float], bool]
+#: Binomial tables pass from run to run, but two runs that overlap each need their own.
+_free_shelves: list[NDArray[np.void]] = []
 
 
 @dataclass(frozen=True)
@@ -71,6 +75,8 @@ def search(
     state["evaluate"] = evaluator.evaluate.address
     state["accept"] = evaluator.accept.address
     state["heartbeat"] = id(heartbeat)
+    state["unitation"] = unitation = is_unitation(evaluator)
+    state["race"] = race.address if unitation and policy.steady else 0
     state["cost"] = evaluator.cost
     state["sign"] = sign
     state["budget"] = MAX_COUNT if rules.budget is None else rules.budget
@@ -78,16 +84,20 @@ def search(
     state["first_hit"] = rules.stop == "first-hit"
     state["practical"] = rules.variant == "practical"
 
-    flip_law, take_law = np.zeros(2, BINOMIAL)
+    try:
+        shelf = _free_shelves.pop()
+    except IndexError:
+        shelf = new_shelf()
+    memory = evaluator.memory.copy()
     run = Run(
         state=state,
         rng=rng[0],
         choice=choice[0],
-        flip_law=flip_law,
-        take_law=take_law,
+        shelf=shelf,
         laws=policy.laws,
         numbers=policy.numbers,
-        memory=evaluator.memory.copy(),
+        memory=memory,
+        gains=gains_in(memory) if unitation else np.zeros(n, np.int8),
         x=np.zeros(n, np.int32),
         best_x=np.zeros(n, np.int32),
         drift=np.empty(n, np.uint32),
@@ -97,6 +107,7 @@ def search(
         trace=trace,
     )
     loop.search(run, np.empty(0, np.int32) if x0 is None else x0)
+    _free_shelves.append(shelf)
     heartbeat()
 
     if math.isnan(state["last"]):

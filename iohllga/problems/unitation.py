@@ -1,40 +1,64 @@
 """The compiled evaluator for Jump and OneMax, which depend on the number of ones alone."""
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
+from iohllga._intrinsics import int8_pointer
 from iohllga._jit import Pointer, inline
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 
-# From _GAINS on, for each bit: what flipping it adds to the number of ones.
+# From _GAINS on, a byte for each bit: its gain, which is what flipping it adds to the ones.
 _ONES, _N, _K, _GAINS = range(4)
 
 
 @inline
 def jump_value(ones: int, n: int, k: int) -> int:
     """Jump_k of a string with this many ones. With k = 0 it is OneMax."""
-    return ones + k if ones <= n - k or ones == n else n - ones
+    return ones + k if (ones <= n - k) | (ones == n) else n - ones
+
+
+@inline
+def value_after(memory: Pointer, gain: int) -> float:
+    """The value of an offspring that has `gain` more ones than the parent."""
+    return float(jump_value(memory[_ONES] + gain, memory[_N], memory[_K]))
+
+
+@inline
+def gain_of_all(memory: Pointer) -> int:
+    gain: int = memory[_N] - 2 * memory[_ONES]
+    return gain
 
 
 @evaluator_function
 def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
-    ones = memory[_ONES]
+    gains, gain = int8_pointer(memory, _GAINS), 0
     for k in range(count):
-        ones += memory[_GAINS + flips[k]]
-    return float(jump_value(ones, memory[_N], memory[_K]))
+        gain += gains[flips[k]]
+    return value_after(memory, gain)
 
 
 @evaluator_function
 def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
+    gains = int8_pointer(memory, _GAINS)
     for k in range(count):
-        memory[_ONES] += memory[_GAINS + flips[k]]
-        memory[_GAINS + flips[k]] *= -1
+        memory[_ONES] += gains[flips[k]]
+        gains[flips[k]] = -gains[flips[k]]
     return 0.0
 
 
 def unitation_evaluator(optimum: ArrayLike, k: int) -> Evaluator:
     """Jump_k, or OneMax for k = 0, where a bit counts as a one if it agrees with `optimum`."""
-    wanted = np.asarray(optimum, np.int64)
+    wanted = np.asarray(optimum, np.int8)
     n = len(wanted)
-    memory = np.concatenate([[n - wanted.sum(), n, k], 2 * wanted - 1])
+    memory = np.zeros(_GAINS + (n + 7) // 8, np.int64)
+    memory[:_GAINS] = n - np.count_nonzero(wanted), n, k
+    gains_in(memory)[:n] = 2 * wanted - 1
     return Evaluator(_evaluate, _accept, memory)
+
+
+def is_unitation(evaluator: Evaluator) -> bool:
+    return evaluator.evaluate is _evaluate
+
+
+def gains_in(memory: NDArray[np.int64]) -> NDArray[np.int8]:
+    return memory[_GAINS:].view(np.int8)

@@ -3,8 +3,8 @@
 import math
 
 from iohllga._jit import Record, inline
+from iohllga.algorithms.binomial import walk_up
 from iohllga.algorithms.rng import uniform
-from iohllga.algorithms.sampling import walk_up
 
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 
