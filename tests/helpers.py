@@ -110,6 +110,12 @@ def sql(folder, statement):
         return db.execute(statement).fetchall()
 
 
+def tamper(folder, statement):
+    """Change a store as if it had been written that way, before there were checksums."""
+    for each in statement, "UPDATE runs SET checksum = NULL", "UPDATE commands SET checksum = NULL":
+        sql(folder, each)
+
+
 def stored(folder):
     """How many runs are committed, in a folder that a command may be writing to."""
     if (folder / "results.sqlite").exists() and sql(folder, "SELECT * FROM sqlite_master"):

@@ -112,6 +112,26 @@ def test_killing_a_worker_and_the_command_changes_nothing(cluster, tmp_path):
     assert outputs(out) == outputs(run(file, tmp_path / "whole").path)
 
 
+def test_workers_that_keep_leaving_fail_no_run(tmp_path, monkeypatch):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")  # one stands for four
+    (tmp_path / "slow.py").write_text(
+        "import os, time, iohllga\n"
+        "def solve(problem, seed):\n"
+        "    if not os.path.exists('begun'):\n"
+        "        open('begun', 'w').close()\n"
+        "        time.sleep(600)\n"
+        "    iohllga.RLS(seed=seed)(problem)\n"
+    )
+    with Cluster(tmp_path) as cluster:
+        flags = f"-a slow:solve -p onemax:n=9 --no-report --out out --scheduler {cluster.address}"
+        with started("run", *flags.split(), cwd=tmp_path) as process:
+            with cluster.workers(1):
+                until((tmp_path / "begun").exists)
+            with cluster.workers(1):
+                _, errors = process.communicate(timeout=120)
+    assert (process.returncode, stored(tmp_path / "out")) == (0, 10), errors
+
+
 def test_files_and_plug_ins_travel_to_workers_that_come_later(cluster, tmp_path):
     home = tmp_path / "home"
     (home / "pack").mkdir(parents=True)

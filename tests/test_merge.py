@@ -3,7 +3,7 @@
 import shutil
 
 import pytest
-from helpers import command, experiment, outputs, run, sql, stored, write_ioh
+from helpers import command, experiment, outputs, run, sql, stored, tamper, write_ioh
 
 import iohllga
 from iohllga import InputError
@@ -26,7 +26,7 @@ def halves(tmp_path):
     a, b = (run(BOTH, tmp_path / name).path for name in "ab")
     sql(a, "DELETE FROM runs WHERE run > 3")
     sql(b, "DELETE FROM runs WHERE run < 3 OR (run = 6 AND length(best_x) = 1)")
-    sql(b, "UPDATE commands SET provenance = json_set(provenance, '$.platform', 'Elsewhere')")
+    tamper(b, "UPDATE commands SET provenance = json_set(provenance, '$.platform', 'Elsewhere')")
     return a, b
 
 
@@ -54,7 +54,8 @@ def test_a_merge_can_be_repeated_or_go_into_one_of_its_folders(tmp_path):
     a, b = (run(experiment(seed=seed), tmp_path / str(seed)).path for seed in (1, 2))
     for _ in range(2):
         assert len(report(a, b, out=tmp_path / "c").runs) == 6
-    assert len(report(a, out=tmp_path / "c").runs) == 3
+    with pytest.warns(UserWarning, match="no longer cover 1 pairs"):
+        assert len(report(a, out=tmp_path / "c").runs) == 3
     with pytest.raises(InputError, match="has results of its own"):
         report(b, out=a)
     report(a, b, out=a)
@@ -85,19 +86,57 @@ def test_a_full_trace_wins_over_a_short_one(tmp_path):
 
 def test_copies_that_disagree_get_a_warning(tmp_path):
     a, b = (run(experiment(), tmp_path / name).path for name in "ab")
-    sql(b, "UPDATE runs SET best_y = 15 WHERE run = 2")
-    with pytest.warns(UserWarning, match="^1 runs of .* came out differently in two folders"):
-        report(a, b, out=tmp_path / "c")
+    tamper(b, "UPDATE runs SET best_y = 15 WHERE run = 2")
+    for out in tmp_path / "c", b:
+        with pytest.warns(UserWarning, match="^1 runs of .* came out differently in two folders"):
+            report(a, b, out=out)
     assert data(tmp_path / "c") == data(a)
+    merged = data(b)
+    report(b, out=b)
+    assert data(b) == merged != data(a)
+
+
+def test_a_short_log_among_full_ones_is_pointed_out(tmp_path):
+    full, short = (
+        run(experiment(), tmp_path / "a"),
+        run(experiment(runs=4, log="final"), tmp_path / "b"),
+    )
+    with pytest.warns(UserWarning, match='have log = "final", so all are shown that way'):
+        report(full.path, short.path, out=tmp_path / "c")
+    assert data(tmp_path / "c") == data(short.path)
+
+
+def test_merging_again_does_not_rename_and_so_repeat_runs(tmp_path):
+    a, b = (run(experiment(dict(label="A", u_p=u)), tmp_path / f"u{u}").path for u in (2, 3))
+    for _ in range(3):
+        with pytest.warns(UserWarning, match="two different sets of runs are named A"):
+            assert report(a, b, out=a).runs.algorithm.tolist() == ["A"] * 3 + ["A (u3)"] * 3
+
+
+def test_a_zip_that_is_read_or_cannot_be_remade_survives(tmp_path):
+    ours, name = run(experiment(), tmp_path / "ours").path, "iohanalyzer-max.zip"
+    theirs = run(experiment(dict(name="rls")), tmp_path / "theirs").path / name
+    report(ours, theirs, out=tmp_path / "mixed")
+    report(ours, out=tmp_path / "merged")
+    mixed, merged = (
+        shutil.copy(theirs, tmp_path / folder / name) for folder in ("mixed", "merged")
+    )
+    report(ours, mixed, out=mixed.parent)
+    with pytest.raises(InputError, match="would be overwritten"):
+        report(ours, out=mixed.parent)
+    with pytest.raises(InputError, match="would be removed"):
+        report(ours, merged, out=merged.parent)
+    assert mixed.read_bytes() == merged.read_bytes() == theirs.read_bytes()
 
 
 def test_a_report_on_a_tree_does_not_read_its_own_copies(tmp_path):
     a, b = (run(experiment(seed=seed), tmp_path / str(seed)).path for seed in (1, 2))
     report(tmp_path, out=tmp_path / "report")
     run(experiment(seed=3, runs=1), a)
-    assert len(report(tmp_path, out=tmp_path / "report").runs) == 4
+    with pytest.warns(UserWarning, match="no longer cover"):
+        assert len(report(tmp_path, out=tmp_path / "report").runs) == 4
     shutil.rmtree(b)
-    with pytest.warns(UserWarning, match="report has copies from 2; name it"):
+    with pytest.warns(UserWarning, match="report has merged runs that no folder beside it has"):
         assert len(iohllga.load(tmp_path).runs) == 1
 
 

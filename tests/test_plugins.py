@@ -304,6 +304,16 @@ def test_an_edit_is_a_new_identity_and_namesakes_do_not_mix(tmp_path):
     assert both.runs.evaluations.tolist() == [5, 6]
 
 
+@pytest.mark.filterwarnings("ignore:.* gave up in some runs")
+def test_an_edit_in_mid_run_does_not_reach_a_late_import(tmp_path):
+    file = write_solver(tmp_path / "a", 3)
+    solver, counts = tmp_path / "a/pack/solver.py", tmp_path / "a/pack/counts.py"
+    edit = f"    open({str(counts)!r}, 'w').write('COUNT = 99')\n    from"
+    solver.write_text(solver.read_text().replace("    from", edit))
+    assert run(file, "out").runs.evaluations.item() == 3
+    assert run(file, "out").runs.evaluations.item() == 99
+
+
 @pytest.mark.parametrize(
     ("name", "warning"), [("lazy", "lazy gave up .* budget to spare"), ("fixed", "are the same")]
 )

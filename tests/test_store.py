@@ -1,15 +1,18 @@
 import json
+import random
 import shutil
 import zipfile
 
 import pandas as pd
 import pytest
-from helpers import ROOT, command, experiment, members, outputs, run, sql
+from helpers import ROOT, command, experiment, members, outputs, run, sql, tamper
 
 import iohllga
 from iohllga import InputError
 
-VERSION_1 = ROOT / "tests" / "data" / "store-1"
+DATA = ROOT / "tests" / "data"
+#: Its experiment and its tables serve the stores of all versions.
+VERSION_1 = DATA / "store-1"
 
 
 def runs_by_command(folder):
@@ -76,24 +79,51 @@ def test_the_outputs_of_an_unfinished_command_hold_no_empty_data_set(tmp_path):
     ]
 
 
-def test_a_version_1_store_opens_whole():
-    results = iohllga.load(VERSION_1)
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_store_of_any_version_opens_whole_and_unchanged(version):
+    folder = DATA / f"store-{version}"
+    before = (folder / "results.sqlite").read_bytes()
+    results = iohllga.load(folder)
     pd.testing.assert_frame_equal(results.runs, pd.read_csv(VERSION_1 / "runs.csv"))
     traces = pd.concat({row: results.trace(row) for row in results.runs.index}, names=["row"])
     expected = pd.read_csv(VERSION_1 / "traces.csv")
     pd.testing.assert_frame_equal(traces.reset_index("row").reset_index(drop=True), expected)
+    assert (folder / "results.sqlite").read_bytes() == before
+    assert sql(folder, "PRAGMA user_version") == [(version,)]
 
 
-def test_a_version_1_store_is_resumed_and_its_runs_are_still_what_their_seeds_give(tmp_path):
-    shutil.copytree(VERSION_1, tmp_path / "resumed")
-    for folder in "resumed", "fresh":
-        run(VERSION_1 / "experiment.toml", tmp_path / folder)
-        assert (tmp_path / folder / "runs.csv").read_text() == (VERSION_1 / "runs.csv").read_text()
-    assert set(runs_by_command(tmp_path / "resumed")) == {1}
+@pytest.mark.parametrize("version", [1, 2])
+def test_an_old_store_is_resumed_and_its_runs_are_still_what_their_seeds_give(version, tmp_path):
+    resumed = shutil.copytree(DATA / f"store-{version}", tmp_path / "resumed")
+    before = sql(resumed, "SELECT * FROM runs")
+    for folder in resumed, tmp_path / "fresh":
+        run(VERSION_1 / "experiment.toml", folder)
+        assert (folder / "runs.csv").read_text() == (VERSION_1 / "runs.csv").read_text()
+    assert [row[: len(before[0])] for row in sql(resumed, "SELECT * FROM runs")] == before
+    assert sql(resumed, "PRAGMA user_version") == [(2,)]
+    assert len(run([VERSION_1 / "experiment.toml", experiment()], resumed).runs) == 43
+    assert len(iohllga.load(resumed).runs) == 43
+
+
+def test_no_flipped_bit_goes_unseen(tmp_path):
+    expected = run(experiment(dict(name="rls"), dict(name="onemax", n=8)), tmp_path).traces()
+    path, refused = tmp_path / "results.sqlite", 0
+    table, data = iohllga.load(tmp_path).runs, path.read_bytes()
+    used = [at for at in range(len(data)) if any(data[max(0, at - 8) : at + 1])]
+    for at in random.Random(1).sample(used, 400):
+        path.write_bytes(data[:at] + bytes([data[at] ^ 1 << at % 8]) + data[at + 1 :])
+        try:
+            results = iohllga.load(tmp_path)
+        except InputError:
+            refused += 1
+        else:
+            assert results.runs.equals(table)
+            assert results.traces().equals(expected)
+    assert refused > 200
 
 
 def newer(folder):
-    sql(folder, "PRAGMA user_version = 2")
+    sql(folder, "PRAGMA user_version = 3")
 
 
 def foreign(folder):
@@ -116,6 +146,10 @@ def without_an_index_entry(folder):
     path.write_bytes(before + b"z" * len(key) + after)
 
 
+def old(statement):
+    return lambda folder: tamper(folder, statement)
+
+
 def edit(statement):
     return lambda folder: sql(folder, statement)
 
@@ -123,19 +157,26 @@ def edit(statement):
 @pytest.mark.parametrize(
     ("damage", "cause"),
     [
-        (newer, "format version 2"),
+        (newer, "format version 3"),
         (foreign, "not an iohllga store"),
         (garbled, "not a database"),
         (cut_short, "is damaged.*malformed"),
         (without_an_index_entry, "is damaged.*index"),
         (edit("DROP TABLE commands"), "is damaged.*no such table"),
-        (edit("UPDATE commands SET cases = '[{'"), "is damaged.*garbled"),
-        (edit("UPDATE runs SET evaluations = evaluations + 1"), "run 1 of .* last evaluation"),
-        (edit("UPDATE runs SET seed = 5 WHERE run = 2"), "run 2 of .* another run's seed"),
-        (edit("UPDATE runs SET trace = substr(trace, 1, 20)"), "wrong length"),
-        (edit("UPDATE runs SET trace = zeroblob(32)"), "out of order"),
-        (edit("UPDATE runs SET best_at = evaluations + 1"), "impossible counts"),
-        (edit("UPDATE runs SET best_y = 'high'"), "wrong type"),
+        (old("UPDATE commands SET cases = '[{'"), "is damaged.*garbled"),
+        (old("UPDATE runs SET evaluations = evaluations + 1"), "run 1 of .* last evaluation"),
+        (old("UPDATE runs SET seed = 5 WHERE run = 2"), "run 2 of .* another run's seed"),
+        (old("UPDATE runs SET trace = substr(trace, 1, 20)"), "wrong length"),
+        (old("UPDATE runs SET trace = zeroblob(32)"), "out of order"),
+        (old("UPDATE runs SET best_at = evaluations + 1"), "impossible counts"),
+        (old("UPDATE runs SET best_y = 'high'"), "wrong kind"),
+        (edit("UPDATE runs SET log = 'improvementz' WHERE run = 2"), "run 2 .* wrong kind"),
+        (edit("UPDATE runs SET success = 0 WHERE run = 3"), "run 3 .* not match its checksum"),
+        (
+            edit("UPDATE commands SET cases = replace(cases, '2.2', '2.3')"),
+            "not match its checksum",
+        ),
+        (edit("ALTER TABLE runs RENAME iterations TO other"), "is damaged.*no such column"),
     ],
 )
 def test_an_unusable_store_is_refused_and_left_alone(damage, cause, tmp_path):

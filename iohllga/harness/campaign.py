@@ -5,7 +5,7 @@ import functools
 import os
 import sys
 import warnings
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -105,7 +105,7 @@ class Campaign:
             for line in self.failures.lines(fewest=2) if progress else ():
                 print(f"failed: {line}", file=sys.stderr)
             store.freeze()
-            counts = [len(store.stored(c)) if self.schedule.failed else c.runs for c in cases]
+            counts = [len(store.stored(case)) for case in cases]
             about = store.about(cases)
             about.notes.extend(about_missing(cases, counts))
             write_outputs(store.folder, cases, store.runs, about if report else None)
@@ -163,12 +163,12 @@ def _distinct(cases: list[Case]) -> list[Case]:
     return list(by_key.values())
 
 
-def require_free(out: Path) -> None:
+def require_free(out: Path, names: Iterable[str] = (RUNS_CSV, *ARCHIVES.values())) -> None:
     """Refuse a new output folder in which we would overwrite someone else's file."""
     for path in (out, *out.parents):
         if path.is_file():
             raise InputError(f"{path} is a file, but the output must go to a folder")
-    for name in (RUNS_CSV, *ARCHIVES.values()):
+    for name in names:
         if (out / name).exists():
             raise InputError(
                 f"{out / name} would be overwritten, and with no {STORE_FILE} beside it, it "

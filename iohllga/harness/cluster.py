@@ -8,6 +8,7 @@ import pickle
 import queue
 import time
 import uuid
+from collections import Counter
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
@@ -26,6 +27,8 @@ except ImportError as error:
     raise InputError('a cluster needs Dask: in the clone, run pip install ".[cluster]"') from error
 
 _CONNECT_SECONDS = 10
+#: How often Dask may give up on a task. By default it does after four workers.
+_LOSSES = 5
 _WANTS_FILES = pickle.dumps(None)
 
 
@@ -75,6 +78,7 @@ class Cluster:
         self._parcels = {case.key: packer.parcels(case) for case in schedule.cases()}
         self._running: dict[distributed.Future[Any], Task] = {}
         self._finished: queue.SimpleQueue[distributed.Future[Any]] = queue.SimpleQueue()
+        self._lost: Counter[tuple[str, int]] = Counter()
         self._answers = Answers(schedule)
         try:
             for address, found in client.run(_gate(), on_error="ignore").items():
@@ -137,7 +141,11 @@ class Cluster:
         if future.status == "error":
             if not isinstance(error := future.exception(), distributed.KilledWorker):
                 raise RunError(f"a Dask worker cannot do runs: {error!r}") from error
-            return blaming(task, task.runs[0], "one Dask worker after another died")
+            # Dask blames any task that was on a few workers when they left, as at a time limit.
+            self._lost[first := (task.case.key, task.runs[0])] += 1
+            if self._lost[first] < _LOSSES:
+                return Batch(task.case, [], 0.0, undone=list(task.runs))
+            return blaming(task, task.runs[0], "one Dask worker after another left or died")
         result = future.result()
         future.release()
         if isinstance(result, str):

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -115,8 +116,14 @@ def _without_copies(stores: list[Store], other_data: bool, note: Note) -> list[S
     originals = [store for store in stores if not origins[store]]
     if not (originals or other_data):
         return stores
-    names = {short_name(store.folder) for store in stores}
-    for store in stores:
-        if absent := sorted(set(origins[store] or ()) - names):
-            note(f"{store.folder} has copies from {', '.join(absent)}; name it to have it read")
+    for store in filter(origins.get, stores):
+        if any(_only_in(store, originals, case) for case in store.latest().cases):
+            note(
+                f"{store.folder} has merged runs that no folder beside it has; name it to add them"
+            )
     return originals
+
+
+def _only_in(store: Store, others: list[Store], case: Case) -> bool:
+    short = replace(case, log="final")
+    return bool(set(store.stored(short)).difference(*(other.stored(short) for other in others)))

@@ -45,11 +45,15 @@ class MergedStores:
         cases, counts, about = list(self._cases.values()), [], self._about
         several = len(self.stores) > 1
         for store in self.stores:
-            store.verify(replace(case, log="final") if several else case for case in cases)
+            store.verify(cases)
         for i, case in enumerate(cases):
             short = replace(case, log="final")
             if several and self._count(case) < self._count(short):
                 cases[i] = case = short
+                about.notes.append(
+                    f"some runs of {case.algorithm} on {case.title} with n = {case.n} have "
+                    'log = "final", so all are shown that way; the full traces stay stored'
+                )
             counts.append(self._count(case))
             if several and sum(len(store.stored(case)) for store in self.stores) > counts[-1]:
                 about.notes.extend(self._disagreements(case))
@@ -76,5 +80,5 @@ class MergedStores:
         if count := sum(len(each) > 1 for each in outcomes):
             yield (
                 f"{count:,} runs of {case.algorithm} on {case.title} with n = {case.n} came out "
-                "differently in two folders, so their seeds do not decide them; the first counts"
+                "differently in two folders, so their seeds do not decide them; each counts once"
             )

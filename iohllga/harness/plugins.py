@@ -13,6 +13,7 @@ import traceback
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
+from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -147,11 +148,15 @@ def _importing_from(folder: str, hiding: Collection[str] = ()) -> Iterator[None]
     sys.modules.update(own)
     before, no_bytecode = set(sys.modules), sys.dont_write_bytecode
     sys.path.insert(0, folder)
+    sys.meta_path.insert(
+        sys.meta_path.index(PathFinder), finder := sources.Finder(_sources[folder])
+    )
     sys.dont_write_bytecode = True  # its check would miss a second edit within one second
     try:
         yield
     finally:
         sys.dont_write_bytecode = no_bytecode
+        sys.meta_path.remove(finder)
         sys.path.remove(folder)
         for name in sys.modules.keys() - before:
             if sources.is_from(sys.modules[name], Path(folder)):

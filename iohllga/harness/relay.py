@@ -17,6 +17,7 @@ import distributed
 from iohllga.harness.process import Death, Marker, Process, answering
 
 _IDLE_SECONDS = 5
+_ENDING = ("closing", "closed")
 #: A process lives only as long as the thread that made it, and Dask's threads come and go.
 _maker = ThreadPoolExecutor(1, thread_name_prefix="iohllga")
 _turn = threading.Lock()
@@ -34,7 +35,7 @@ _crews: dict[Path, _Crew] = {}
 
 
 def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
-    """The answer to `job`, or None if it was cancelled; and this worker's address."""
+    """The answer to `job`, or None if it was cut short; and this worker's address."""
     worker = distributed.get_worker()
     task, scratch = (
         worker.state.tasks[worker.get_current_task()],
@@ -53,7 +54,7 @@ def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
             process = _maker.submit(Process).result()
         process.send(pickle.dumps(functools.partial(_do, job, str(scratch))))
         # A task is cancelled when its client is interrupted, and also when it is killed.
-        while answer is None and task.state != "cancelled":
+        while answer is None and task.state != "cancelled" and worker.status.name not in _ENDING:
             answer = process.receive() if answering([process]) else None
     finally:
         with _turn:

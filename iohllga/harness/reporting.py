@@ -1,6 +1,7 @@
 """`iohllga report`: choose the output folder, and write into it what belongs there."""
 
 import contextlib
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from iohllga.harness.campaign import require_free
 from iohllga.harness.collect import MERGED_FROM, gather
 from iohllga.harness.lock import locked
 from iohllga.harness.store import STORE_FILE, Store
-from iohllga.results.folder import REPORT, is_our_report, may_replace_report
+from iohllga.results.folder import ARCHIVES, REPORT, archives_in, is_our_report, may_replace_report
 from iohllga.results.labels import short_name
 from iohllga.results.outputs import write_outputs
 from iohllga.results.results import Results
@@ -29,18 +30,7 @@ def write_report(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
     folder = _checks.path("--out", out) if out else paths[0] if lone else Path("results", "report")
     target = Store(folder)
     has_store = target.exists()
-    at_home = has_store and any(path.exists() and path.samefile(folder) for path in paths)
-    latest = target.latest() if has_store else None
-    has_own = bool(latest and latest.cases and MERGED_FROM not in latest.provenance)
-    if not has_store and not is_our_report(folder / REPORT, standing_alone=True):
-        require_free(folder)
-    if not may_replace_report(folder / REPORT):
-        raise InputError(f"{folder / REPORT} is not ours; move it or choose another folder")
-    if has_own and not at_home:
-        raise InputError(
-            f"{folder} has results of its own, whose files this would replace; to add to them, "
-            "name it among the paths too"
-        )
+    _require_harmless(target, paths)
 
     lock = locked(folder, "to see its runs so far, give another folder as --out")
     with contextlib.ExitStack() as stack:
@@ -49,15 +39,61 @@ def write_report(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
         results, stores = gather(paths)
         if not has_store:
             stack.enter_context(lock)
-        cases, about = results._cases, results._about
-        if has_own and about.imported:
+        mixed = bool(results._about.imported)
+        if not mixed:
+            results = _merged_into(target, stores, results)
+        elif _has_own_results(target):
             raise InputError(f"{folder} has results of its own, which IOH data cannot join")
-        others = [each for each in stores if not (has_store and each.path.samefile(target.path))]
-        if others and not about.imported:
-            if has_store and not at_home:
-                target.verify([])
-            names = {} if has_own else {MERGED_FROM: [short_name(s.folder) for s in stores]}
-            target.begin({**provenance.versions(), **names}, about.experiments, cases, others)
-        alone = replace(about, standing_alone=bool(about.imported))
-        write_outputs(folder, cases, results._source, alone, zips=not about.imported)
+        about = replace(results._about, standing_alone=mixed)
+        write_outputs(folder, results._cases, results._source, about, zips=not mixed)
+        for _, stale in archives_in(folder) if mixed and has_store else ():
+            stale.unlink()  # it would pass for part of this report, and the store can remake it
     return results, folder
+
+
+def _has_own_results(store: Store) -> bool:
+    """Whether its latest command did runs there, and did not just copy them."""
+    if not store.exists():
+        return False
+    latest = store.latest()
+    return bool(latest.cases) and MERGED_FROM not in latest.provenance
+
+
+def _require_harmless(target: Store, paths: list[Path]) -> None:
+    folder = target.folder
+    if not target.exists() and not is_our_report(folder / REPORT, standing_alone=True):
+        require_free(folder)
+    if not may_replace_report(folder / REPORT):
+        raise InputError(f"{folder / REPORT} is not ours; move it or choose another folder")
+    inputs = {path.resolve() for path in paths}
+    if _has_own_results(target) and folder.resolve() not in inputs:
+        raise InputError(
+            f"{folder} has results of its own, whose files this would replace; to add to them, "
+            "name it among the paths too"
+        )
+    for _, archive in archives_in(folder) if target.exists() else ():
+        if archive.resolve() in inputs:
+            raise InputError(f"{archive} would be removed; move it or choose another folder")
+
+
+def _merged_into(target: Store, stores: list[Store], results: Results) -> Results:
+    """Copy the runs of `stores`, and give `results` as `target` now has them."""
+    cases, about, folder = results._cases, results._about, target.folder
+    if not target.exists():  # beside an earlier report on IOH data, a zip cannot be ours
+        require_free(folder, ARCHIVES.values())
+    others = [store for store in stores if store.path.resolve() != target.path.resolve()]
+    if not others:
+        return results
+    if target.exists() and len(others) == len(stores):
+        target.verify(cases)
+        if dropped := {case.key for case in target.latest().cases} - {case.key for case in cases}:
+            warnings.warn(
+                f"the files in {folder} no longer cover {len(dropped):,} pairs of an algorithm and "
+                "a problem. Their runs stay in its store: run their experiment into it to get them",
+                stacklevel=1,
+            )
+    names = (
+        {} if _has_own_results(target) else {MERGED_FROM: [short_name(s.folder) for s in stores]}
+    )
+    target.begin({**provenance.versions(), **names}, about.experiments, cases, others)
+    return Results(folder, cases, [len(target.stored(case)) for case in cases], target.runs, about)

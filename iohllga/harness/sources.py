@@ -4,9 +4,10 @@ import ast
 import contextlib
 import hashlib
 import inspect
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 
 _US = __name__.partition(".")[0]  # the folder may be our own checkout
 
@@ -56,6 +57,27 @@ def is_from(module: ModuleType, folder: Path) -> bool:
     home = folder / top
     places = map(Path, [spec.origin] if spec.origin else spec.submodule_search_locations or [])
     return any(place.is_relative_to(home) or place == Path(f"{home}.py") for place in places)
+
+
+class Finder:
+    """Imports modules from the source that was hashed, though their files be edited since."""
+
+    def __init__(self, sources: Mapping[str, bytes]) -> None:
+        self._sources = sources
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        spec = PathFinder.find_spec(name, path) if name in self._sources else None
+        if spec and spec.origin and isinstance(spec.loader, SourceFileLoader):
+            source, file = self._sources[name], spec.origin
+
+            class Loader(SourceFileLoader):
+                def get_code(self, _: str) -> CodeType:
+                    return self.source_to_code(source, file)
+
+            spec.loader = Loader(name, file)
+        return spec
 
 
 def _imports(source: bytes, package: tuple[str, ...]) -> Iterator[str]:

@@ -23,10 +23,21 @@ class Labels:
             taken = {*labels.values(), *(known for known, _ in self._meanings)}
             suffixes = (f", {i}" if i > 1 else "" for i in itertools.count(1))
             names = (f"{label} ({short_name(path)}{suffix})" for suffix in suffixes)
-            labels[label] = next(name for name in names if name not in taken)
+            free = (name for name in names if name not in taken)
+            labels[label] = self._renamed_before(label, meanings) or next(free)
             self._note(f"two different sets of runs are named {label}; one is now {labels[label]}")
         self._meanings |= {(labels[label], on): new for (label, on), new in meanings.items()}
         return labels
+
+    def _renamed_before(self, label: str, meanings: Mapping[Use, object]) -> str | None:
+        """The name that this very algorithm got in an earlier clash, or an earlier merge."""
+        ours = {on: meaning for (name, on), meaning in meanings.items() if name == label}
+        for name in (name for name, on in self._meanings if on is None):
+            known = self._meanings
+            same = [known[name, on] == ours[on] for on in ours if (name, on) in known]
+            if name.startswith(f"{label} (") and len(same) > 1 and all(same):
+                return name
+        return None
 
 
 def short_name(path: Path) -> str:

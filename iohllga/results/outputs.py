@@ -35,7 +35,8 @@ def write_outputs(
     remove_partials(folder)
     with replacing(folder / RUNS_CSV, is_our_table) as path:
         _write_csv(path, cases, source)
-    _write_zips(folder, cases if zips else [], source)
+    if zips:
+        _write_zips(folder, cases, source)
     report = folder / REPORT
     if not may_replace_report(report):
         if about:

@@ -1,0 +1,96 @@
+"""The store's tables, and how a run becomes a row. `docs/store.md` describes the format.
+
+A change to the tables, or to the fields of `Case`, needs a new `VERSION` and a step in `_UPGRADES`,
+because every older store must keep opening.
+"""
+
+import sqlite3
+import struct
+import zlib
+from collections.abc import Iterable
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from iohllga.results.records import TRACE, Case, RunRecord
+
+VERSION = 2
+APPLICATION_ID = int.from_bytes(b"iohl")
+#: The statements that lead to each version from the one before.
+_UPGRADES = [
+    f"""
+    PRAGMA application_id = {APPLICATION_ID};
+    CREATE TABLE commands (
+        id INTEGER PRIMARY KEY,
+        provenance TEXT NOT NULL,
+        experiments TEXT NOT NULL,
+        cases TEXT NOT NULL
+    );
+    CREATE TABLE runs (
+        key TEXT NOT NULL,
+        command INTEGER NOT NULL REFERENCES commands,
+        log TEXT NOT NULL,
+        run INTEGER NOT NULL,
+        seed INTEGER NOT NULL,
+        evaluations INTEGER NOT NULL,
+        iterations INTEGER NOT NULL,
+        success INTEGER NOT NULL,
+        best_y REAL NOT NULL,
+        best_at INTEGER NOT NULL,
+        best_x BLOB NOT NULL,
+        trace BLOB NOT NULL,
+        PRIMARY KEY (key, run)
+    )
+    """,
+    """
+    ALTER TABLE commands ADD COLUMN checksum INTEGER;
+    ALTER TABLE runs ADD COLUMN checksum INTEGER
+    """,
+]
+#: The columns that a checksum covers, in its order.
+COMMAND = "provenance, experiments, cases"
+RUN = "key, log, run, seed, evaluations, iterations, success, best_y, best_at, best_x, trace"
+_NUMBERS = struct.Struct("<qqqqqdq")
+
+Row: TypeAlias = tuple[Any, ...]
+
+
+def version_of(db: sqlite3.Connection) -> int:
+    version: int = db.execute("PRAGMA user_version").fetchone()[0]
+    return version
+
+
+def upgrade(db: sqlite3.Connection) -> None:
+    """Bring an older or empty store to this version, within the caller's transaction."""
+    if steps := _UPGRADES[version_of(db) :]:
+        for statement in ";".join([*steps, f"PRAGMA user_version = {VERSION}"]).split(";"):
+            db.execute(statement)
+
+
+def checksum_column(db: sqlite3.Connection) -> str:
+    """What to select for a checksum. A store that is only read is not upgraded."""
+    return "checksum" if version_of(db) > 1 else "NULL"
+
+
+def command_checksum(texts: Iterable[str]) -> int:
+    return zlib.crc32("".join(texts).encode())
+
+
+def run_checksum(row: Row) -> int:
+    key, log, *numbers, best_x, trace = row
+    return zlib.crc32(trace, zlib.crc32(f"{key}{log}".encode() + _NUMBERS.pack(*numbers) + best_x))
+
+
+def row_of(case: Case, run: RunRecord) -> Row:
+    """The columns `RUN`."""
+    counts = run.run, run.seed, run.evaluations, run.iterations, int(run.success)
+    best = run.best_y + 0.0, run.best_at, run.best_x  # SQLite would drop the sign of -0.0
+    return case.key, case.log, *counts, *best, run.trace.tobytes()
+
+
+def record_of(row: Row) -> RunRecord:
+    _, _, run, seed, evaluations, iterations, success, best_y, best_at, best_x, trace = row
+    rows = np.frombuffer(trace, TRACE)
+    return RunRecord(
+        run, seed, evaluations, iterations, bool(success), best_y, best_at, best_x, rows
+    )
