@@ -11,6 +11,7 @@ from pathlib import Path
 
 import click
 
+from iohllga._shared import collect_garbage_rarely
 from iohllga._version import __version__
 
 _TABLE = "NAME[:KEY=V,...]"
@@ -21,6 +22,7 @@ _RESUME = "Finished runs are stored: run this again to go on."
 @click.version_option(__version__, prog_name="iohllga")
 def main() -> None:
     """Benchmark the heavy-tailed (1+(lambda,lambda)) GA, and write data for IOHanalyzer."""
+    collect_garbage_rarely()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a label need not fit the console's encoding
         sys.stdout.reconfigure(errors="backslashreplace")
 

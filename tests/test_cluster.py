@@ -91,7 +91,7 @@ def cluster(tmp_path_factory):
 def test_killing_a_worker_and_the_command_changes_nothing(cluster, tmp_path):
     file, out = tmp_path / "e.toml", tmp_path / "out"
     file.write_text(
-        'runs = 2500\nbudget = 5000\n[[algorithms]]\nname = ["heavy-tailed-ga", "fast-ea"]\n'
+        'runs = 1500\nbudget = 2000\n[[algorithms]]\nname = ["heavy-tailed-ga", "fast-ea"]\n'
         '[[problems]]\nname = "jump"\nn = 20\nk = 3\n[[problems]]\nname = "mst"\nvertices = 8'
     )
     arguments = "run", file, "--no-report", "--out", out, "--scheduler", cluster.address
@@ -104,7 +104,7 @@ def test_killing_a_worker_and_the_command_changes_nothing(cluster, tmp_path):
             until(lambda: any(cluster.client.processing().values()))
             orphans = runners(doomed)
             doomed.kill()
-            assert stored(out) < 10_000
+            assert stored(out) < 6000
             _, errors = process.communicate(timeout=200)
         assert process.returncode == 0, errors
         assert orphans

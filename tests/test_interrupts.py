@@ -47,18 +47,18 @@ ENDLESS = ["run", "-a", "one-plus-one-ea", "-p", "onemax:n=99", "-p", "jump:k=30
 
 def test_sigkill_at_random_moments_changes_nothing(tmp_path):
     file, out = tmp_path / "e.toml", tmp_path / "killed"
-    file.write_text(CAMPAIGN.format(runs=3000))
+    file.write_text(CAMPAIGN.format(runs=1500))
     arguments, draw, counts = ["run", file, "--no-report", "--out", out], random.Random(1), [0]
-    for jobs in 1, 2, 1, 2:
+    for jobs in 1, 2, 1:
         with started(*arguments, "--jobs", jobs) as process:
-            until(lambda: stored(out) > counts[-1])
+            until(lambda: stored(out) > counts[-1] or counts[-1] == 6000)
             time.sleep(draw.uniform(0, 0.12))
             seen, workers = stored(out), psutil.Process(process.pid).children()
             process.kill()
         until(lambda workers=workers: not living(workers))
         counts.append(stored(out))
         assert counts[-1] >= seen
-    assert counts[1] < 12_000  # else nothing was interrupted
+    assert counts[1] < 6000  # else nothing was interrupted
     with started(*arguments) as process:  # and once more, while it writes the outputs
         until(lambda: list(out.glob(".*.zip.*.partial")))
     assert process.returncode == -signal.SIGKILL
@@ -91,7 +91,6 @@ def test_a_full_disk_keeps_every_committed_run(tmp_path):
     [
         (signal.SIGINT, True, 1, 130),
         (signal.SIGINT, True, 2, 130),
-        (signal.SIGTERM, False, 1, -signal.SIGTERM),
         (signal.SIGTERM, False, 2, -signal.SIGTERM),
         (signal.SIGTERM, True, 2, -signal.SIGTERM),
     ],

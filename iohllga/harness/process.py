@@ -20,6 +20,8 @@ from typing import Any, NamedTuple, TypeAlias
 import psutil
 from loky.backend import get_context
 
+from iohllga._shared import collect_garbage_rarely
+
 #: Shared memory, in whose `value` a job says how far it has come.
 Marker: TypeAlias = Any
 #: The marker's value until the job sets it.
@@ -105,6 +107,7 @@ def _serve(pipe: connection.Connection, marker: Marker, parent_id: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent
     multiprocessing.current_process().daemon = False  # the user's code may start processes
     _die_with(parent_id)
+    collect_garbage_rarely()
     with contextlib.suppress(EOFError, ConnectionError):
         while True:
             result = pickle.loads(pipe.recv_bytes())(marker)
