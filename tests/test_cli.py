@@ -7,6 +7,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
+import loky
 import pandas as pd
 import pytest
 from helpers import COMMAND, ROOT, command, posix
@@ -18,7 +19,7 @@ def test_flags_describe_an_experiment(tmp_path):
     done = command(
         *("run", "-a", "heavy-tailed-ga:beta_lambda=2.5,3,variant=practical"),
         *("-a", "one-plus-one-ea:label=[bold]EA, :smile:", "-p", "jump:k=2", "-p", "mst:Edges=7"),
-        *("-n", "8,10", "--runs", 4, "--budget", "1e5"),
+        *("-n", "8,10", "--runs", 4, "--budget", "1e5", "--no-report"),
         cwd=tmp_path,
     )
     assert done.returncode == 0, done.stderr
@@ -38,16 +39,20 @@ def test_flags_describe_an_experiment(tmp_path):
     assert "\x1b" not in done.stdout + done.stderr
 
 
-def test_flags_override_a_file_and_a_dry_run_only_counts(tmp_path):
+def test_flags_override_a_file_and_a_dry_run_only_counts(tmp_path, monkeypatch):
+    monkeypatch.delenv("LOKY_MAX_CPU_COUNT")
     quickstart = ROOT / "experiments" / "quickstart.toml"
     assert command("run", quickstart, "--dry-run", cwd=tmp_path).stdout.startswith(
         "400 runs planned"
     )
     assert not any(tmp_path.iterdir())
-    assert command("run", quickstart, "--runs", 1, "--jobs", 1, cwd=tmp_path).returncode == 0
+    assert (
+        command("run", quickstart, "--runs", 1, "-j", 1, "--no-report", cwd=tmp_path).returncode
+        == 0
+    )
     assert len(iohllga.load(tmp_path / "results" / "quickstart").runs) == 16
     assert (
-        "16 already stored, 384 to do"
+        f"16 already stored, 384 to do on {min(384, loky.cpu_count())} process"
         in command("run", quickstart, "--dry-run", cwd=tmp_path).stdout
     )
 
@@ -95,7 +100,9 @@ def test_importing_and_help_load_nothing_heavy(arguments):
 
 
 def test_a_script_needs_no_main_guard_and_its_workers_compile_nothing(tmp_path):
-    script = "import sys, iohllga\nprint(len(iohllga.run(*sys.argv[1:], jobs=2).runs))"
+    script = (
+        "import sys, iohllga\nprint(len(iohllga.run(*sys.argv[1:], jobs=2, report=False).runs))"
+    )
     (tmp_path / "script.py").write_text(script)
     environment = {**os.environ, "NUMBA_DEBUG_CACHE": "1"}
     for out in "cold", "warm":
@@ -110,6 +117,7 @@ def test_a_script_needs_no_main_guard_and_its_workers_compile_nothing(tmp_path):
 def test_a_terminal_gets_a_bar(tmp_path):
     screen, terminal = os.openpty()
     line = [*COMMAND, "run", "-a", "one-plus-one-ea", "-p", "onemax", "-n", "9", "-o", tmp_path]
+    line.append("--no-report")
     environment = {**os.environ, "TERM": "xterm", "PYTHONUTF8": "1"}
     subprocess.run(line, stdout=subprocess.DEVNULL, stderr=terminal, env=environment, check=True)
     shown = b""
@@ -122,7 +130,7 @@ def test_a_terminal_gets_a_bar(tmp_path):
 
 
 def test_an_output_that_cannot_be_written_loses_nothing(tmp_path):
-    arguments = "run", "-a", "one-plus-one-ea", "-p", "onemax:n=9", "-j", 1, "-o", tmp_path
+    arguments = "run", "-a", "one-plus-one-ea", "-p", "onemax:n=9", "--no-report", "-o", tmp_path
     command(*arguments, "--runs", 1)
     (tmp_path / "runs.csv").unlink()
     (tmp_path / "runs.csv").mkdir()

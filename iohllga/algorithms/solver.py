@@ -137,8 +137,8 @@ class Solver(abc.ABC):
         policy = self._policy(setting, self._parameters(n, bounded))
         rules = Rules(contract.maximizes(problem), budget, target, self.variant, self.stop)
         rng = new_rng(seed, meta.problem_id, meta.instance, n, call)
-        self._choice = np.zeros(1, CHOICE)
-        return search(n, policy, evaluator, rules, rng, self._choice, x0, watch)
+        self._choice = choice = np.zeros(1, CHOICE)  # the harness shares solvers between threads
+        return search(n, policy, evaluator, rules, rng, choice, x0, watch)
 
     @property
     def lambda_(self) -> int:

@@ -1,6 +1,7 @@
 """Do one run of a case, on any engine. `ioh` and `compiled` give the same record from one seed."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -11,6 +12,7 @@ import numpy as np
 from iohllga._checks import InputError, RunError
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.search import Outcome
+from iohllga.algorithms.solver import Solver
 from iohllga.harness import own_problem, own_solver
 from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.plan import run_seed
@@ -20,7 +22,7 @@ from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.evaluator import calling
 from iohllga.results.records import SIMULATE, TRACE, Case, RunRecord
-from iohllga.unitation.model import model_of
+from iohllga.unitation.model import Model, model_of
 from iohllga.unitation.simulate import simulate
 
 
@@ -72,10 +74,19 @@ def warm_up(case: Case) -> None:
         do_run(replace(case, budget=1), 0)
 
 
+@functools.lru_cache(maxsize=1024)  # checking the settings would be a third of a short run
+def _solver(name: str, **settings: Any) -> Solver:
+    return SOLVERS[name](**settings)
+
+
+@functools.lru_cache(maxsize=1024)
+def _model(name: str, n: int, **settings: Any) -> Model:
+    return model_of(SIMULATE, name, n, settings)
+
+
 def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     assert built.evaluator is not None  # the plan chose this engine
-    solver = SOLVERS[case.solver](**case.settings)
-    return solver._solve(
+    return _solver(case.solver, **case.settings)._solve(
         built.problem, built.evaluator, case.budget, case.target, seed, 0, built.x0
     )
 
@@ -83,7 +94,7 @@ def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
 def _simulate_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     assert built.gap is not None  # the plan has checked this
     assert case.target is not None
-    model = model_of(SIMULATE, case.solver, case.n, case.settings)
+    model = _model(case.solver, case.n, **case.settings)
     optimum = np.asarray(built.problem.optimum.x, np.int32)
     distance = None if built.x0 is None else case.arguments["start_distance"]
     return simulate(model, built.gap, optimum, distance, case.budget, case.target, seed)
@@ -91,7 +102,7 @@ def _simulate_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
 
 def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     """The reference: the values and the trace are IOH's own."""
-    solver = SOLVERS[case.solver](**case.settings)
+    solver = _solver(case.solver, **case.settings)
     problem, recorder = built.problem, _Recorder()
     target = None if case.target is None else built.returned_target(case.target)
     problem.attach_logger(recorder)
