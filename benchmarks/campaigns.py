@@ -12,8 +12,8 @@ import psutil
 
 #: Four cases, whose runs spend about 10 µs in the loop.
 SHORT = "-a heavy-tailed-ga -a one-plus-one-ea -p onemax -n 16,20"
-#: Runs of about two seconds each, none of which succeeds.
-LONG = "-a heavy-tailed-ga -p jump:k=20 -n 100 --budget 2e7 --runs 24 --no-report"
+#: Runs of a few seconds each, none of which succeeds.
+LONG = "-a heavy-tailed-ga -p jump:k=20 -n 100 --budget 5e7 --runs 24 --no-report"
 ROUNDS = 3
 
 

@@ -7,6 +7,7 @@ import re
 import shlex
 import shutil
 
+import ioh
 import pytest
 from helpers import MANUAL, README, ROOT, blocks, command, python, run
 
@@ -56,6 +57,32 @@ def test_command_examples(block, clone):
     for line in re.findall("^iohllga (.*)", block, re.M):
         done = command(*shlex.split(line, comments=True), cwd=clone)
         assert done.returncode == 0, done.stderr
+
+
+@pytest.mark.parametrize("page", [README, *MANUAL], ids=lambda page: page.name)
+def test_links_lead_somewhere_and_the_readme_lists_every_page(page):
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
+        target = page.parent / path if path else page
+        assert target.exists()
+        titles = re.findall("^#+ (.*)", target.read_text("utf-8"), re.M) if anchor else [""]
+        assert anchor in [
+            re.sub(r"[^\w -]", "", title).replace(" ", "-").lower() for title in titles
+        ]
+    assert page == README or f"](docs/{page.name}) |" in README.read_text("utf-8")
+
+
+def test_whatever_is_public_is_in_the_manual():
+    api = (ROOT / "docs/api.md").read_text("utf-8")
+    assert [name for name in dir(iohllga) if f"`{name}`" not in api] == []
+    code = " ".join(re.findall("`([^`\n]+)`", "".join(page.read_text("utf-8") for page in MANUAL)))
+    objects = [
+        *(solver() for solver in SOLVERS.values()),
+        *(iohllga.Jump(4, 2), iohllga.MST.random(4), iohllga.Partition([1, 2])),
+        *(iohllga.PowerLaw(2, 3), iohllga.optimize(sum, 2, budget=1)),
+        iohllga.load(ROOT / "tests/data/store-1"),
+    ]
+    members = {name for each in objects for name in dir(each) if not name.startswith("_")}
+    assert members - set(dir(ioh.problem.IntegerSingleObjective)) <= set(re.findall(r"\w+", code))
 
 
 @pytest.mark.parametrize(

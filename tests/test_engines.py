@@ -1,11 +1,13 @@
 """One seed, one trace: from either engine, and from a solver with a real `Analyzer` attached."""
 
 import json
+import shutil
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import ioh
 import pytest
-from helpers import experiment, members, outputs, pbo, python, run
+from helpers import ROOT, experiment, members, outputs, pbo, python, run
 
 import iohllga
 from iohllga.algorithms.registry import SOLVERS
@@ -165,6 +167,19 @@ try:
 except KeyboardInterrupt:
     print("interrupted")
 """
+
+
+def test_an_install_with_nowhere_to_cache_still_works(tmp_path):
+    package = shutil.copytree(
+        ROOT / "iohllga", tmp_path / "iohllga", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    for folder in [package, *filter(Path.is_dir, package.rglob("*"))]:
+        (folder / "__pycache__").touch()  # a file, where not even root can make the folder
+    nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], f"{package}/__pycache__")
+    code = "import iohllga; print(iohllga.__file__, iohllga.PowerLaw(2, 50).sample(3, seed=1))"
+    expected = f"{package / '__init__.py'} {iohllga.PowerLaw(2, 50).sample(3, seed=1)}\n"
+    assert python(code, cwd=tmp_path, **nowhere) == expected
+    assert not list(tmp_path.rglob("*.nbi"))
 
 
 def test_ctrl_c_gets_through_the_compiler(tmp_path):
