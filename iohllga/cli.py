@@ -106,9 +106,9 @@ def report(paths: tuple[str, ...], out: str | None) -> None:
     """
     with _stopped_by_sigterm(), _reported(advice=""):
         from iohllga.harness import console
-        from iohllga.harness.reporting import write_report
+        from iohllga.harness.reporting import report_on
 
-        results, folder = write_report(paths, out)
+        results, folder = report_on(paths, out)
         console.print_summary(results)
         console.print_files(folder)
 
@@ -141,14 +141,14 @@ def solve(
     It stops at the optimum, at the budget or at Ctrl-C, and prints the best that it has found.
     """
     with _reported(advice=""):
-        from iohllga.harness import flags, solving
+        from iohllga.harness import flags, solving, solving_console
 
         if isinstance(column := reading["column"], str) and column.isdecimal():
             reading["column"] = int(column)
         answer = solving.solve(
             problem, file, reading, flags.parse_value(budget), flags.parse_value(seed)
         )
-        solving.print_answer(problem, answer, as_json)
+        solving_console.print_answer(problem, answer, as_json)
 
 
 @main.command("list")

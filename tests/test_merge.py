@@ -7,7 +7,8 @@ from helpers import command, experiment, outputs, run, sql, stored, tamper, writ
 
 import iohllga
 from iohllga import InputError
-from iohllga.harness.reporting import write_report
+from iohllga.harness.collect import gather
+from iohllga.harness.reporting import report_on
 
 BOTH = experiment(runs=6, problems=[dict(name="onemax", n=16), dict(name="mst", n=6)])
 
@@ -17,7 +18,7 @@ def data(folder):
 
 
 def report(*paths, out):
-    return write_report(list(map(str, paths)), str(out))[0]
+    return report_on(list(map(str, paths)), str(out))[0]
 
 
 @pytest.fixture
@@ -91,9 +92,21 @@ def test_copies_that_disagree_get_a_warning(tmp_path):
         with pytest.warns(UserWarning, match="^1 runs of .* came out differently in two folders"):
             report(a, b, out=out)
     assert data(tmp_path / "c") == data(a)
+    report(b, out=tmp_path / "c")  # a folder of copies follows its sources
+    assert iohllga.load(tmp_path / "c").runs.best_y.tolist() == [16, 15, 16]
     merged = data(b)
     report(b, out=b)
     assert data(b) == merged != data(a)
+
+
+def test_a_folder_that_fills_while_the_paths_are_read_is_refused(tmp_path, monkeypatch):
+    def gather_slowly(paths):
+        run(experiment(seed=2), tmp_path / "c")
+        return gather(paths)
+
+    monkeypatch.setattr("iohllga.harness.reporting.gather", gather_slowly)
+    with pytest.raises(InputError, match="has results of its own"):
+        report(run(experiment(), tmp_path / "a").path, out=tmp_path / "c")
 
 
 def test_a_short_log_among_full_ones_is_pointed_out(tmp_path):

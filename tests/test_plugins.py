@@ -314,6 +314,13 @@ def test_an_edit_in_mid_run_does_not_reach_a_late_import(tmp_path):
     assert run(file, "out").runs.evaluations.item() == 99
 
 
+def test_a_stray_folder_does_not_stand_in_for_an_installed_package(tmp_path):
+    (tmp_path / "wsgiref").mkdir()
+    (tmp_path / "wsgiref/util.py").write_text("raise ImportError")
+    (tmp_path / "web.py").write_text("import wsgiref.util\nfrom iohllga import RLS")
+    assert run(experiment(dict(name="web:RLS")), "out").runs.success.all()
+
+
 @pytest.mark.parametrize(
     ("name", "warning"), [("lazy", "lazy gave up .* budget to spare"), ("fixed", "are the same")]
 )

@@ -149,6 +149,8 @@ def test_labels_stay_text_in_the_figures(results):
 def test_the_report_holds_an_experiment_that_asks_for_the_same_runs(results, tmp_path):
     (text,) = re.findall("<pre>(.*?)</pre>", page_of(results.path), re.S)
     assert run(tomllib.loads(html.unescape(text)), tmp_path).runs.equals(results.runs)
+    simulated = run(experiment(engine="simulate", log="final"), tmp_path / "s", report=True)
+    assert "engine = &#34;simulate&#34;" in page_of(simulated.path)
 
 
 def test_the_report_says_who_won_and_whether_significantly(tmp_path):

@@ -216,9 +216,10 @@ def test_someone_elses_files_beside_a_store_survive(tmp_path):
     }
 
 
-def test_results_do_not_shift_when_runs_are_added_later(tmp_path):
+@pytest.mark.parametrize("lacking", ["DELETE FROM runs", "UPDATE runs SET log = 'final'"])
+def test_results_do_not_shift_when_runs_are_added_later(lacking, tmp_path):
     run(experiment(), tmp_path)
-    sql(tmp_path, "DELETE FROM runs WHERE run = 1")
+    tamper(tmp_path, f"{lacking} WHERE run = 1")
     with pytest.warns(UserWarning, match="planned runs are not in"):
         early = iohllga.load(tmp_path)
     assert len(run(experiment(), tmp_path).runs) == 3

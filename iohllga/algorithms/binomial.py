@@ -85,7 +85,7 @@ def _set_piece(piece: Record, trials: int, p: float, odds: float) -> None:
         if cut >= top:
             break
         piece.cuts[max(0, k - piece.first)] = cut
-        mass = next_mass(mass, trials, odds, k)
+        mass = _next_mass(mass, trials, odds, k)
         total += mass
 
 
@@ -141,12 +141,12 @@ def walk_up(u: float, trials: int, odds: float, k: int, mass: float) -> int:
     """
     while u >= mass > 0.0:
         u -= mass
-        mass = next_mass(mass, trials, odds, k)
+        mass = _next_mass(mass, trials, odds, k)
         k += 1
     return k if mass > 0.0 else -1
 
 
 @inline
-def next_mass(mass: float, trials: int, odds: float, k: int) -> float:
+def _next_mass(mass: float, trials: int, odds: float, k: int) -> float:
     """Pr[k + 1], from Pr[k]."""
     return mass * (odds * (trials - k) / (k + 1))

@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 
 from iohllga._intrinsics import call_native, call_python, pointer_to
 from iohllga._jit import Positions, Record, inline
+from iohllga.algorithms.binomial import binomial_law
 from iohllga.algorithms.sampling import Flips
 from iohllga.problems.unitation import gain_of_all, value_after
 
+#: `rejections.race` leaves a mutant with more flips than this to the loop.
+RACED_FLIPS = 4
 STATE = np.dtype(
     [
         # Fixed for the run.
@@ -39,6 +42,7 @@ STATE = np.dtype(
         ("rows", "i8"),  # entries used in `Run.trace`
         ("drift", "i8"),  # entries used in `Run.drift`; more than fit means "any position"
         ("work", "i8"),  # flips since the last heartbeat
+        ("last_word", "u8", RACED_FLIPS + 1),  # what the race has worked out for each ℓ
     ],
     align=True,
 )
@@ -102,9 +106,9 @@ def evaluate(run: Run, offspring: Flips) -> float:
 
 
 @inline
-def skip_rejections(run: Run, law: Record) -> None:
+def skip_rejections(run: Run) -> None:
     """Count the iterations of the (1+1) EA that `rejections.race` gets through."""
-    state = run.state
+    state, law = run.state, binomial_law(run.shelf, len(run.x), run.choice.p)
     count = int(call_native(state.race, (state, run.rng, law, run.memory, run.gains, run.pool)))
     state.evaluations += count
     state.iterations += count

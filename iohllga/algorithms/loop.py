@@ -1,8 +1,9 @@
-"""Algorithm 1 of Antipov, Buzdalov and Doerr: the one loop behind every solver and engine.
+"""Algorithm 1 of Antipov, Buzdalov and Doerr: the one loop behind every solver.
 
-A policy chooses λ, p and c, and an evaluator computes f. An offspring is the list of positions in
-which it differs from the parent x. Of equally good offspring the first wins, which is as good as a
-random one because they are drawn independently.
+A policy chooses λ, p and c, and an evaluator computes f. An offspring is its `Flips`: the positions
+in which it differs from the parent x, with the sum of their `gains`, from which OneMax and Jump
+follow at once. Of equally good offspring the first wins, which is as good as a random one because
+they are drawn independently.
 """
 
 import math
@@ -41,6 +42,8 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
         choice.parent = state.parent
         if call_native(state.policy, (choice, run.rng, run.laws, run.numbers)) == GIVE_UP:
             break
+        if state.race:  # the (1+1) EA's shortcut in rejections.py, which changes no outcome
+            skip_rejections(run)
         state.iterations += 1
 
         winner, score, finished = _mutation_phase(run)
@@ -63,8 +66,6 @@ def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
     ell = run.choice.flips
     if ell == 0:  # only RLS fixes it
         law = binomial_law(run.shelf, len(run.x), run.choice.p)
-        if run.state.race:  # a shortcut for the (1+1) EA, with the same outcome
-            skip_rejections(run, law)
         ell = binomial(run.rng, law, run.state.practical)
 
     best, best_score = Flips(run.mutant, 0), -math.inf
@@ -97,8 +98,7 @@ def _crossover_phase(run: Run, mutant: Flips, mutant_score: float) -> tuple[Flip
         else:
             return best, best_score, False
         if i == 0 or score > best_score:
-            last = i + 1 == run.choice.lambda_c  # no later child will overwrite it
-            best, best_score = child if last else kept(child, run.child), score
+            best, best_score = kept(child, run.child), score
 
     if practical and mutant_score > best_score:  # x′ joins the selection
         best, best_score = mutant, mutant_score

@@ -5,21 +5,18 @@ flip. Here the usual one has no branch at all. It makes the very draws that the 
 leaves any other iteration to the loop, so a run is the same with and without it.
 """
 
-import math
-
 import numba
 from numba import types
 from numpy import int64, uint64
 
-from iohllga._intrinsics import ahead, pick
-from iohllga._jit import Pointer, Record, inline, native
-from iohllga.algorithms.binomial import BINOMIAL, is_mostly_zero, next_mass
-from iohllga.algorithms.ledger import STATE
+from iohllga._intrinsics import ahead, never_inline, pick
+from iohllga._jit import Pointer, Record, inline, native, outlined
+from iohllga.algorithms.binomial import BINOMIAL, is_mostly_zero, walk_up
+from iohllga.algorithms.ledger import RACED_FLIPS, STATE
 from iohllga.algorithms.rng import LOW_HALF, RNG, load, save, step, to_uniform
 from iohllga.algorithms.sampling import swap
 from iohllga.problems.unitation import value_after
 
-_MOST_FLIPS = 4
 _MOST_ITERATIONS = 2**15
 
 
@@ -31,62 +28,84 @@ def race(
     state: Record, rng: Record, law: Record, memory: Pointer, gains: Pointer, pool: Pointer
 ) -> float:
     """How many iterations pass before one whose mutant might be accepted, or the budget's last."""
-    plain = law.trials >= 2 * _MOST_FLIPS and 1e-9 < law.trials * law.p <= 2
+    plain = law.trials >= 2 * RACED_FLIPS and law.trials * law.p <= 2
     if not plain or (state.practical and is_mostly_zero(law)):
         return 0.0
-    n, zero = uint64(law.trials), law.rest.zero
-    one = next_mass(zero, law.trials, law.odds, 0)
-    two = next_mass(one, law.trials, law.odds, 1)
-    three = next_mass(two, law.trials, law.odds, 2)
-    four = next_mass(three, law.trials, law.odds, 3)
-    last_zero = (uint64(math.ceil(zero * 2.0**53)) << uint64(11)) - uint64(1)  # as a word
+    if not state.last_word[0]:
+        for flips in range(RACED_FLIPS + 1):
+            state.last_word[flips] = _last_word(law, flips)
     accepted = 0  # a bit for each gain
-    for gain in range(-_MOST_FLIPS, _MOST_FLIPS + 1):
-        accepted |= int(value_after(memory, gain) >= state.parent) << gain + _MOST_FLIPS
+    for gain in range(-RACED_FLIPS, RACED_FLIPS + 1):
+        accepted |= int(value_after(memory, gain) >= state.parent) << gain + RACED_FLIPS
 
     most = min(state.budget - state.evaluations - 1, _MOST_ITERATIONS)
-    left, counts_copies, start = most, not state.practical, load(rng)
+    n, left, counts_copies, start = uint64(law.trials), most, not state.practical, load(rng)
     while left > 0:
-        word, drawn = step(start)
-        mutated, u = bool(word > last_zero), to_uniform(word) - zero  # `walk_up`, step by step
-        word, shuffled = step(drawn)
-        gain, first, second, doubtful = _two_steps(word, gains, pool, n, mutated, u >= one)
-        u -= one
-        if u >= two:
-            u -= two
-            word, shuffled = step(shuffled)
-            later = ahead(pool, 2)
-            more, third, fourth, unsure = _two_steps(
-                word, gains, later, n - uint64(2), True, u >= three
-            )
-            gain += more
-            if doubtful | unsure | (u - three >= four) | (accepted >> gain + _MOST_FLIPS & 1):
-                _undo(later, third, fourth)
-                doubtful = True
-        if doubtful | (accepted >> gain + _MOST_FLIPS & mutated):
-            _undo(pool, first, second)
+        word, drawn = step(start)  # which decides ℓ
+        bits, shuffled = step(drawn)
+        first, second, doubtful = _offsets(bits, n)
+        if doubtful:
             break
-        start = (
-            pick(mutated, shuffled[0], drawn[0]),
-            pick(mutated, shuffled[1], drawn[1]),
-            pick(mutated, shuffled[2], drawn[2]),
-            pick(mutated, shuffled[3], drawn[3]),
-        )
-        left -= mutated | counts_copies
+        if word <= state.last_word[2]:
+            mutated, twice = word > state.last_word[0], word > state.last_word[1]
+            first, second = pick(mutated, first, 0), pick(twice, second, 0)
+            gain = _two_steps(gains, pool, first, second, twice)
+            if accepted >> gain + RACED_FLIPS & mutated:
+                _undo(pool, first, second)
+                break
+            start = (
+                pick(mutated, shuffled[0], drawn[0]),
+                pick(mutated, shuffled[1], drawn[1]),
+                pick(mutated, shuffled[2], drawn[2]),
+                drawn[3] + uint64(mutated),  # the generator's counter
+            )
+            left -= mutated | counts_copies
+        else:
+            bits, shuffled = step(shuffled)
+            third, fourth, doubtful = _offsets(bits, n - uint64(2))
+            if doubtful or word > state.last_word[4]:
+                break
+            twice = word > state.last_word[3]
+            fourth = pick(twice, fourth, 0)
+            gain = _two_steps(gains, pool, first, second, True)
+            gain += _two_steps(gains, ahead(pool, 2), third, fourth, twice)
+            if accepted >> gain + RACED_FLIPS & 1:
+                _undo(ahead(pool, 2), third, fourth)
+                _undo(pool, first, second)
+                break
+            start, left = shuffled, left - 1
     save(rng, start)
     return float(most - left)
 
 
+@outlined
+def _last_word(law: Record, flips: int) -> uint64:
+    """The largest random word for which ℓ is at most `flips`."""
+    never_inline()
+    word = uint64(0)
+    for bit in range(63, -1, -1):
+        larger = word | uint64(1) << uint64(bit)
+        if 0 <= walk_up(to_uniform(larger), law.trials, law.odds, 0, law.rest.zero) <= flips:
+            word = larger
+    return word
+
+
 @inline
-def _two_steps(
-    word: uint64, gains: Pointer, pool: Pointer, length: uint64, once: bool, twice: bool
-) -> tuple[int, uint64, uint64, bool]:
-    """Up to two steps of the shuffle: their gain and offsets, and whether `below` might redraw."""
-    high, low = (word >> uint64(32)) * length, (word & LOW_HALF) * (length - uint64(1))
-    first, second = pick(once, high >> uint64(32), 0), pick(twice, low >> uint64(32), 0)
-    gain = int64(gains[swap(pool, first)])  # if not even once, it is ignored
-    gain += pick(twice, int64(gains[swap(ahead(pool, 1), second)]), 0)
-    return gain, first, second, bool(min(high & LOW_HALF, low & LOW_HALF) < length)
+def _offsets(bits: uint64, length: uint64) -> tuple[uint64, uint64, bool]:
+    """Those of two steps of the shuffle, and whether `below` might have drawn one again."""
+    high, low = (bits >> uint64(32)) * length, (bits & LOW_HALF) * (length - uint64(1))
+    return (
+        high >> uint64(32),
+        low >> uint64(32),
+        bool(min(high & LOW_HALF, low & LOW_HALF) < length),
+    )
+
+
+@inline
+def _two_steps(gains: Pointer, pool: Pointer, first: uint64, second: uint64, twice: bool) -> int:
+    """The gain of one step, or of two. A step with the offset 0 leaves the pool as it is."""
+    gain = gains[swap(pool, first)]
+    return int(gain + pick(twice, int64(gains[swap(ahead(pool, 1), second)]), 0))
 
 
 @inline

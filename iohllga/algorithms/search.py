@@ -76,7 +76,7 @@ def search(
     state["accept"] = evaluator.accept.address
     state["heartbeat"] = id(heartbeat)
     state["unitation"] = unitation = is_unitation(evaluator)
-    state["race"] = race.address if unitation and policy.steady else 0
+    state["race"] = race.address if unitation and policy.steady and sign > 0 else 0
     state["cost"] = evaluator.cost
     state["sign"] = sign
     state["budget"] = MAX_COUNT if rules.budget is None else rules.budget

@@ -5,7 +5,7 @@ import functools
 import os
 import sys
 import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,16 +15,15 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga.algorithms.rls import RLS
 from iohllga.harness import provenance, workers
+from iohllga.harness.claim import locked, require_free
 from iohllga.harness.committer import Committer
 from iohllga.harness.experiment import Experiment, Source, read_experiment
 from iohllga.harness.failures import Failures
-from iohllga.harness.lock import locked
 from iohllga.harness.plan import plan
 from iohllga.harness.progress import following
 from iohllga.harness.schedule import Batch, Schedule, Task
-from iohllga.harness.store import STORE_FILE, Store
+from iohllga.harness.store import Store
 from iohllga.results.caveats import about_missing, about_runs
-from iohllga.results.folder import ARCHIVES, RUNS_CSV
 from iohllga.results.outputs import write_outputs
 from iohllga.results.records import SIMULATE, Case
 from iohllga.results.results import Results
@@ -100,7 +99,8 @@ class Campaign:
         """
         store, cases = self._store, self.cases
         with self._workforce(isolating) as batches, locked(self._out, "let it end, or stop it"):
-            with following(self.schedule) if progress and self.schedule.total else _SILENCE:
+            shown = progress and self.schedule.total
+            with following(self.schedule) if shown else contextlib.nullcontext():
                 self._store_all(batches, progress)
             for line in self.failures.lines(fewest=2) if progress else ():
                 print(f"failed: {line}", file=sys.stderr)
@@ -142,9 +142,6 @@ class Campaign:
                         print(f"failed: {line}", file=sys.stderr, flush=True)
 
 
-_SILENCE = contextlib.nullcontext()
-
-
 def _warn_of_odd_runs(cases: list[Case], store: Store) -> None:
     may_give_up = (
         c for c in cases if not c.budget and (c.solver == RLS.name or c.engine == SIMULATE)
@@ -161,16 +158,3 @@ def _distinct(cases: list[Case]) -> list[Case]:
     for case in cases:
         by_key[case.key] = by_key.get(case.key, case).covering(case)
     return list(by_key.values())
-
-
-def require_free(out: Path, names: Iterable[str] = (RUNS_CSV, *ARCHIVES.values())) -> None:
-    """Refuse a new output folder in which we would overwrite someone else's file."""
-    for path in (out, *out.parents):
-        if path.is_file():
-            raise InputError(f"{path} is a file, but the output must go to a folder")
-    for name in names:
-        if (out / name).exists():
-            raise InputError(
-                f"{out / name} would be overwritten, and with no {STORE_FILE} beside it, it "
-                "could not be made again; move it or choose another folder"
-            )

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeAlias
@@ -34,14 +34,20 @@ def load(path: PathLike | Sequence[PathLike], *more: PathLike) -> Results:
     given = [*path, *more] if isinstance(path, list | tuple) else [path, *more]
     if not given:
         raise InputError("the list of paths is empty")
-    return gather([_checks.path("path", each) for each in given])[0]
+    return gather(checked_paths(given))[0]
+
+
+def checked_paths(given: Iterable[object]) -> list[Path]:
+    """A store stands for its folder."""
+    paths = (_checks.path("path", each) for each in given)
+    return [path.parent if path.name == STORE_FILE else path for path in paths]
 
 
 def gather(paths: list[Path]) -> tuple[Results, list[Store]]:
     """The results at `paths`, and the stores among them."""
     about = About()
     try:
-        return _gather([p.parent if p.name == STORE_FILE else p for p in paths], about)
+        return _gather(paths, about)
     finally:
         for note in about.notes:
             warnings.warn(note, stacklevel=3)

@@ -15,8 +15,8 @@ from iohllga.algorithms.search import Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.harness import own_problem, own_solver
 from iohllga.harness.benchmarks import benchmark_of
-from iohllga.harness.plan import run_seed
-from iohllga.harness.plugins import failure
+from iohllga.harness.plugins import describe_error
+from iohllga.harness.seeds import run_seed
 from iohllga.harness.tally import ProblemFailed
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
@@ -158,4 +158,4 @@ def _blamed(case: Case) -> Iterator[None]:
         if isinstance(error, InputError):
             raise RunError(f"{' on '.join(case.plugins)}: {error}") from error
         culprit = case.solver if case.solver in case.plugins and not cause else case.problem
-        raise RunError(f"{culprit} raised {failure(cause or error)}") from cause or error
+        raise RunError(f"{culprit} raised {describe_error(cause or error)}") from cause or error

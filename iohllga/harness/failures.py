@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from iohllga._checks import RunError
-from iohllga.harness.plan import run_seed
+from iohllga.harness.seeds import run_seed
 from iohllga.results.records import Case
 
 _MAX_NOTES = 20

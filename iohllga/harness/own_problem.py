@@ -8,7 +8,7 @@ import ioh
 from iohllga import _checks
 from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms.solver import describe
-from iohllga.harness.plugins import Plugin, failure, keywords_of
+from iohllga.harness.plugins import Plugin, describe_error, keywords_of
 from iohllga.problems import contract, pbo, suites
 from iohllga.problems.base import PLUGIN_IDS, WRAPPED_IDS, OwnProblem, content_id
 from iohllga.problems.benchmark import Benchmark
@@ -31,7 +31,7 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
             try:
                 problem = problem(**arguments)
             except (Exception, SystemExit) as error:
-                raise InputError(f"{plugin.name} raised {failure(error)}") from error
+                raise InputError(f"{plugin.name} raised {describe_error(error)}") from error
     if not _is_problem(problem):
         raise InputError(f"{plugin.name} returned a {type(problem).__name__}; {HOW_TO}")
     contract.require_bit_strings(problem)

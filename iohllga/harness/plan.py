@@ -1,18 +1,14 @@
-"""Expand experiments into cases, and give every run its identity and its seed."""
+"""Expand experiments into cases, and give each its identity."""
 
-import hashlib
 import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 from iohllga import _checks
 from iohllga._checks import InputError
-from iohllga.algorithms.solver import SEED_BITS
-from iohllga.harness import own_solver
 from iohllga.harness.benchmarks import benchmark
 from iohllga.harness.entrants import Entrant, entrants
 from iohllga.harness.experiment import Experiment, Grid, folder_of, located
-from iohllga.harness.plugins import is_plugin
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 from iohllga.results.records import SIMULATE, Case, identity_hash
@@ -42,14 +38,6 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
     for caveat in caveats:
         warnings.warn(caveat, stacklevel=4)
     return list(cases.values())
-
-
-def run_seed(case: Case, run: int) -> int:
-    """The seed of one run: a hash of its identity, and of nothing else."""
-    if is_plugin(case.solver):  # hashes this short could collide, and odd multiples cannot
-        return (int(case.key, 16) + run * 0x9E3779B1) % (1 << own_solver.SEED_BITS)
-    digest = hashlib.sha256(f'["{case.key}", {run}]'.encode()).digest()
-    return int.from_bytes(digest[: SEED_BITS // 8])
 
 
 def _entrants(experiment: Experiment, labelled: dict[str, Entrant]) -> dict[str, Entrant]:

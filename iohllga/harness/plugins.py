@@ -88,7 +88,7 @@ def keywords_of(target: Any, skipping: int = 0) -> tuple[dict[str, Any], bool]:
     return {p.name: p.default for p in named}, any(p.kind is p.VAR_KEYWORD for p in parameters)
 
 
-def failure(error: BaseException) -> str:
+def describe_error(error: BaseException) -> str:
     """The user's error in one line, with the last place in their code that it came through."""
     text = " ".join(f"{type(error).__name__}: {error}".removesuffix(": ").split())
     ours = (str(Path(__file__).parent.parent), str(Path(importlib.__file__).parent), "<")
@@ -131,7 +131,7 @@ def _import(name: str, folder: str) -> tuple[Any, str]:
         except (Exception, SystemExit) as error:
             missing = error.name if isinstance(error, ModuleNotFoundError) else None
             hint = f"; it is not installed, nor in {folder}" if missing else ""
-            raise InputError(f"cannot import {name}: {failure(error)}{hint}") from error
+            raise InputError(f"cannot import {name}: {describe_error(error)}{hint}") from error
     if not callable(target):
         raise InputError(f"{name} is of type {type(target).__name__}, which cannot be called")
     return target, sources.digest(local or sources.installed(home, target))
@@ -149,7 +149,7 @@ def _importing_from(folder: str, hiding: Collection[str] = ()) -> Iterator[None]
     before, no_bytecode = set(sys.modules), sys.dont_write_bytecode
     sys.path.insert(0, folder)
     sys.meta_path.insert(
-        sys.meta_path.index(PathFinder), finder := sources.Finder(_sources[folder])
+        sys.meta_path.index(PathFinder), finder := sources.Finder(_sources[folder], folder)
     )
     sys.dont_write_bytecode = True  # its check would miss a second edit within one second
     try:

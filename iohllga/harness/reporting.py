@@ -9,23 +9,21 @@ from pathlib import Path
 from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga.harness import provenance
-from iohllga.harness.campaign import require_free
-from iohllga.harness.collect import MERGED_FROM, gather
-from iohllga.harness.lock import locked
-from iohllga.harness.store import STORE_FILE, Store
+from iohllga.harness.claim import locked, require_free
+from iohllga.harness.collect import MERGED_FROM, checked_paths, gather
+from iohllga.harness.store import Store
 from iohllga.results.folder import ARCHIVES, REPORT, archives_in, is_our_report, may_replace_report
 from iohllga.results.labels import short_name
 from iohllga.results.outputs import write_outputs
 from iohllga.results.results import Results
 
 
-def write_report(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
+def report_on(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
     """The results at the paths `given`, and the folder that their files went to.
 
     If all are results folders, that folder becomes one too, with a copy of their runs.
     """
-    paths = [_checks.path("path", path) for path in given]
-    paths = [path.parent if path.name == STORE_FILE else path for path in paths]
+    paths = checked_paths(given)
     lone = len(paths) == 1 and Store(paths[0]).exists()
     folder = _checks.path("--out", out) if out else paths[0] if lone else Path("results", "report")
     target = Store(folder)
@@ -39,6 +37,7 @@ def write_report(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
         results, stores = gather(paths)
         if not has_store:
             stack.enter_context(lock)
+        _require_harmless(target, paths)  # again, now that no other command can change it
         mixed = bool(results._about.imported)
         if not mixed:
             results = _merged_into(target, stores, results)
@@ -46,7 +45,7 @@ def write_report(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
             raise InputError(f"{folder} has results of its own, which IOH data cannot join")
         about = replace(results._about, standing_alone=mixed)
         write_outputs(folder, results._cases, results._source, about, zips=not mixed)
-        for _, stale in archives_in(folder) if mixed and has_store else ():
+        for _, stale in archives_in(folder) if mixed and target.exists() else ():
             stale.unlink()  # it would pass for part of this report, and the store can remake it
     return results, folder
 
@@ -77,14 +76,15 @@ def _require_harmless(target: Store, paths: list[Path]) -> None:
 
 
 def _merged_into(target: Store, stores: list[Store], results: Results) -> Results:
-    """Copy the runs of `stores`, and give `results` as `target` now has them."""
+    """Copy the runs of `stores`, and give the results that `target` is to show."""
     cases, about, folder = results._cases, results._about, target.folder
     if not target.exists():  # beside an earlier report on IOH data, a zip cannot be ours
         require_free(folder, ARCHIVES.values())
     others = [store for store in stores if store.path.resolve() != target.path.resolve()]
     if not others:
         return results
-    if target.exists() and len(others) == len(stores):
+    at_home = len(others) < len(stores)
+    if target.exists() and not at_home:
         target.verify(cases)
         if dropped := {case.key for case in target.latest().cases} - {case.key for case in cases}:
             warnings.warn(
@@ -95,5 +95,6 @@ def _merged_into(target: Store, stores: list[Store], results: Results) -> Result
     names = (
         {} if _has_own_results(target) else {MERGED_FROM: [short_name(s.folder) for s in stores]}
     )
-    target.begin({**provenance.versions(), **names}, about.experiments, cases, others)
-    return Results(folder, cases, [len(target.stored(case)) for case in cases], target.runs, about)
+    target.begin({**provenance.versions(), **names}, about.experiments, cases, others, not at_home)
+    # A folder among the paths keeps its own version of a run, wherever it stands in their order.
+    return Results(folder, cases, results._counts, target.runs, about) if at_home else results

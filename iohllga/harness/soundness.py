@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from iohllga.harness.plan import run_seed
 from iohllga.harness.plugins import is_plugin
+from iohllga.harness.seeds import run_seed
 from iohllga.harness.store_format import Row, run_checksum
 from iohllga.results.records import LOGS, TRACE, Case
 

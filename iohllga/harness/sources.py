@@ -62,14 +62,16 @@ def is_from(module: ModuleType, folder: Path) -> bool:
 class Finder:
     """Imports modules from the source that was hashed, though their files be edited since."""
 
-    def __init__(self, sources: Mapping[str, bytes]) -> None:
-        self._sources = sources
+    def __init__(self, sources: Mapping[str, bytes], folder: str) -> None:
+        self._sources, self._folder = sources, Path(folder)
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
-        spec = PathFinder.find_spec(name, path) if name in self._sources else None
-        if spec and spec.origin and isinstance(spec.loader, SourceFileLoader):
+        if name not in self._sources:
+            return None
+        spec, stem = PathFinder.find_spec(name, path), self._folder.joinpath(*name.split("."))
+        if spec and spec.origin and spec.origin in (f"{stem}.py", str(stem / "__init__.py")):
             source, file = self._sources[name], spec.origin
 
             class Loader(SourceFileLoader):

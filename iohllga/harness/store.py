@@ -22,11 +22,11 @@ _CASE = [
     field.name for field in dataclasses.fields(Case) if field.name not in ("plugins", "folder")
 ]
 _COLUMNS = f"command, checksum, {RUN}"
-#: A stored run is replaced only to give it its full trace.
+#: The last argument says whether a stored run may be replaced. To get its full trace it always is.
 _INSERT = f"""
     INSERT INTO runs ({_COLUMNS}) VALUES ({", ".join("?" * 13)}) ON CONFLICT (key, run) DO UPDATE
     SET ({_COLUMNS}) = (excluded.{_COLUMNS.replace(", ", ", excluded.")})
-    WHERE log = 'final' AND excluded.log = 'improvements'
+    WHERE (log = 'final' AND excluded.log = 'improvements') OR (? AND log = excluded.log)
 """
 #: The stored runs that serve a case. A full trace serves either kind of log.
 _SERVING = "FROM runs WHERE key = ? AND run <= ? AND ? IN (log, 'final') AND +rowid <= ?"
@@ -41,6 +41,13 @@ class Command(NamedTuple):
     cases: list[Case]
 
 
+class _Stored(NamedTuple):
+    place: int  # in the order that was asked for
+    command: int
+    checksum: int | None
+    fields: Row  # the columns `RUN`
+
+
 class Store:
     """The store in `folder`. It holds no file open between calls."""
 
@@ -48,6 +55,9 @@ class Store:
         self.folder = folder.absolute()
         self.path = self.folder / STORE_FILE
         self._last_row = MAX_COUNT
+        #: Which runs an incomplete case had when it was first counted after `freeze`. An old row
+        #: can come to serve it later, by getting its full trace.
+        self._pinned: dict[Row, NDArray[np.bool_]] = {}
 
     def exists(self) -> bool:
         """Whether there is a store. Raises `InputError` if the file is anything else."""
@@ -77,8 +87,8 @@ class Store:
             db.execute(f"SELECT command, {checksum_column(db)}, {RUN} FROM runs LIMIT 0")
         for case in cases:
             for row in self._serving(dataclasses.replace(case, log="final")):
-                if flaw := soundness.flaw(case, row[2:], checksum=row[1]):
-                    where = f"run {row[0]} of {case.algorithm} on {case.title} with n = {case.n}"
+                if flaw := soundness.flaw(case, row.fields, row.checksum):
+                    where = f"run {row.place} of {case.algorithm} on {case.title} with n = {case.n}"
                     raise database.damaged(self.path, f"{where} {flaw}")
 
     def freeze(self) -> Command:
@@ -104,33 +114,44 @@ class Store:
         experiments: object,
         cases: list[Case],
         copying: Sequence["Store"] = (),
+        replacing: bool = False,
     ) -> int:
-        """Record a command and return its number, in one step with all the runs of `copying`."""
+        """Record a command and return its number, in one step with all the runs of `copying`.
+
+        Of two copies of a run the earlier store's counts. Ours is the earliest, unless `replacing`.
+        """
         started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
         plain = [{key: getattr(case, key) for key in _CASE} for case in cases]
         parts = {"started": started, **provenance}, experiments, plain
         with transaction(self.path, writing=True) as db:
             store_format.upgrade(db)
-            for other in copying:
-                other._copy_into(db)
+            numbers = {other: other._copy_commands(db) for other in copying}
+            for other in reversed(copying) if replacing else copying:
+                other._copy_runs(db, numbers[other], replacing)
             return _add_command(db, tuple(json.dumps(part, default=vars) for part in parts))
 
     def add(self, runs: Iterable[tuple[int, Case, RunRecord]]) -> None:
         """Commit finished runs, each with the number of its command."""
         rows = ((command, store_format.row_of(case, run)) for command, case, run in runs)
         with transaction(self.path, writing=True) as db:
-            db.executemany(_INSERT, ((c, store_format.run_checksum(r), *r) for c, r in rows))
+            db.executemany(_INSERT, ((c, store_format.run_checksum(r), *r, False) for c, r in rows))
 
     def stored(self, case: Case) -> NDArray[np.int64]:
         """The numbers of the stored runs of `case`, in order."""
+        if (pinned := self._pinned.get(self._wanted(case))) is not None:
+            return np.flatnonzero(pinned)
         with transaction(self.path) as db:
             rows = db.execute(f"SELECT run {_SERVING} ORDER BY run", self._wanted(case))
-            return np.fromiter((run for (run,) in rows), np.int64)
+            numbers = np.fromiter((run for (run,) in rows), np.int64)
+        if self._last_row < MAX_COUNT and len(numbers) < case.runs:
+            self._pinned[self._wanted(case)] = np.bincount(numbers, minlength=case.runs + 1) > 0
+        return numbers
 
     def runs(self, case: Case) -> Iterator[RunRecord]:
+        pinned = self._pinned.get(self._wanted(case))
         for row in self._serving(case):
-            record = store_format.record_of(row[2:])
-            yield record if row[3] == case.log else record.logged(case.log)
+            if pinned is None or pinned[row.place]:
+                yield store_format.record_of(row.fields, case.log)
 
     def about(self, cases: list[Case]) -> About:
         """The latest command's experiments, and the versions that did the runs of `cases`."""
@@ -163,35 +184,37 @@ class Store:
     def _wanted(self, case: Case) -> Row:
         return case.key, case.runs, case.log, self._last_row
 
-    def _serving(self, case: Case) -> Iterator[Row]:
+    def _serving(self, case: Case) -> Iterator[_Stored]:
         return self._paged("run", _SERVING, self._wanted(case))
 
-    def _paged(self, order: str, clause: str, arguments: Row, more: str = "") -> Iterator[Row]:
-        """Runs, a few megabytes at a time, so that a slow reader never holds up a writer.
-
-        A row has the column `order`, then any `more`, the checksum, and the columns `RUN`.
-        """
+    def _paged(self, order: str, clause: str, arguments: Row) -> Iterator[_Stored]:
+        """Runs, a few megabytes at a time, so that a slow reader never holds up a writer."""
         after, size = 0, _PAGE_BYTES
         while size >= _PAGE_BYTES:
             page, size = [], 0
             with transaction(self.path) as db:
-                columns = f"{order}, {more} {checksum_column(db)}, {RUN}"
+                columns = f"{order}, command, {checksum_column(db)}, {RUN}"
                 query = f"SELECT {columns} {clause} AND {order} > ? ORDER BY {order}"
                 rows = db.execute(query, (*arguments, after))
                 while size < _PAGE_BYTES and (row := rows.fetchone()):
-                    page.append(row)
+                    page.append(_Stored(row[0], row[1], row[2], row[3:]))
                     after, size = row[0], size + 500 + row[-1].__sizeof__() + row[-2].__sizeof__()
                 rows.close()
             yield from page
 
-    def _copy_into(self, target: sqlite3.Connection) -> None:
+    def _copy_commands(self, target: sqlite3.Connection) -> dict[int, int]:
+        """Return the number in `target` of each."""
         known = {row[1:]: row[0] for row in target.execute(f"SELECT id, {COMMAND} FROM commands")}
-        numbers = {
-            n: known.get(texts) or _add_command(target, texts) for n, texts in self._commands()
-        }
-        rows = self._paged("rowid", "FROM runs WHERE rowid <= ?", (self._last_row,), "command,")
+        return {n: known.get(texts) or _add_command(target, texts) for n, texts in self._commands()}
+
+    def _copy_runs(
+        self, target: sqlite3.Connection, numbers: dict[int, int], replacing: bool
+    ) -> None:
+        rows = self._paged("rowid", "FROM runs WHERE rowid <= ?", (self._last_row,))
         try:
-            target.executemany(_INSERT, ((numbers[row[1]], *row[2:]) for row in rows))
+            target.executemany(
+                _INSERT, ((numbers[r.command], r.checksum, *r.fields, replacing) for r in rows)
+            )
         except KeyError as error:
             raise database.damaged(self.path, f"it has lost its command {error}") from error
 

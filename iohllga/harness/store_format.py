@@ -88,9 +88,9 @@ def row_of(case: Case, run: RunRecord) -> Row:
     return case.key, case.log, *counts, *best, run.trace.tobytes()
 
 
-def record_of(row: Row) -> RunRecord:
-    _, _, run, seed, evaluations, iterations, success, best_y, best_at, best_x, trace = row
+def record_of(row: Row, log: str) -> RunRecord:
+    """The run, with as much of its trace as `log` asks for."""
+    _, kept, run, seed, spent, iterations, success, best_y, best_at, best_x, trace = row
     rows = np.frombuffer(trace, TRACE)
-    return RunRecord(
-        run, seed, evaluations, iterations, bool(success), best_y, best_at, best_x, rows
-    )
+    record = RunRecord(run, seed, spent, iterations, bool(success), best_y, best_at, best_x, rows)
+    return record if kept == log else record.logged(log)

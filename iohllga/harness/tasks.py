@@ -8,7 +8,7 @@ from iohllga._checks import InputError, RunError
 from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.engines import do_run, warm_up
 from iohllga.harness.failures import Failure
-from iohllga.harness.plugins import failure
+from iohllga.harness.plugins import describe_error
 from iohllga.harness.process import STARTING, Death, Marker
 from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.results.records import Case
@@ -41,7 +41,7 @@ def do_task(task: Task, marker: Marker) -> Batch:
         except Exception as error:
             what, cause = str(error), error.__cause__ or error
             if not isinstance(error, InputError):
-                what, cause = f"iohllga raised {failure(error)}", error
+                what, cause = f"iohllga raised {describe_error(error)}", error
             failures.append(Failure(run, what, None if failures else cause))
         if time.perf_counter() - start > task.seconds:
             break

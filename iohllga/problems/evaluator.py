@@ -2,7 +2,8 @@
 
 An evaluator holds the parent in its own way, starting from the all-zero string, and has two
 native functions of `(memory, flips, count)`. `evaluate` returns the value of the parent with the
-first `count` positions of `flips` inverted. `accept` makes that point the parent.
+first `count` positions of `flips` inverted. `accept` makes that point the parent. On OneMax and
+Jump the loop calls `evaluate` for the first point only, and then works values out itself.
 """
 
 from typing import Any, NamedTuple

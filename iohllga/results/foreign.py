@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import InputError
+from iohllga._checks import MAX_COUNT, InputError
 from iohllga.results.foreign_files import Files, Note, points_outside
 from iohllga.results.foreign_format import ListedRun, Listing, as_text, read_listing, read_traces
 from iohllga.results.records import TRACE, Function
@@ -86,7 +86,7 @@ def _paired(
         last = int(trace["evaluations"][-1]) if len(trace) else 0
         if last < max(run.best_at, 1) and number == len(traces):
             break  # the file is cut within this run
-        if last < max(run.best_at, 1) or 0 < run.evaluations < last or run.evaluations > 2**62:
+        if last < max(run.best_at, 1) or 0 < run.evaluations < last or run.evaluations > MAX_COUNT:
             raise InputError(
                 f"run {number} ends at evaluation {last:,}, which does not fit the JSON file"
             )

@@ -27,7 +27,7 @@ from iohllga.results import analysis, caveats, heat_map, plots, statistics, styl
 from iohllga.results.analysis import Row, Verdict
 from iohllga.results.contests import Contest, contests
 from iohllga.results.plots import Looks
-from iohllga.results.records import About, Case, RunSource
+from iohllga.results.records import SIMULATE, About, Case, RunSource
 
 T = TypeVar("T")
 
@@ -208,7 +208,8 @@ def _as_toml(experiment: Mapping[str, Any]) -> str:
             single = value[0] if isinstance(value, list) and len(value) == 1 else value
             yield f"{key} = {json.dumps(single, ensure_ascii=False)}"
 
-    text = [*lines({key: experiment[key] for key in ("runs", "seed", "log")})]
+    keys = "runs", "seed", "log", *["engine"] * (experiment["engine"] == SIMULATE)
+    text = [*lines({key: experiment[key] for key in keys})]
     for kind in "algorithms", "problems":
         for grid in experiment[kind]:
             text += ["", f"[[{kind}]]", *lines({"name": grid["name"], **grid["values"]})]

@@ -1,15 +1,30 @@
-"""One command at a time writes to a folder."""
+"""Claim an output folder: it must hold nothing in our way, and have one command at a time."""
 
 import contextlib
 import os
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from iohllga._checks import InputError
 from iohllga.harness.database import error_code
+from iohllga.harness.store import STORE_FILE
+from iohllga.results.folder import ARCHIVES, RUNS_CSV
 
 _LOCK_FILE = ".iohllga-lock"
+
+
+def require_free(out: Path, names: Iterable[str] = (RUNS_CSV, *ARCHIVES.values())) -> None:
+    """Refuse a new output folder in which we would overwrite someone else's file."""
+    for path in (out, *out.parents):
+        if path.is_file():
+            raise InputError(f"{path} is a file, but the output must go to a folder")
+    for name in names:
+        if (out / name).exists():
+            raise InputError(
+                f"{out / name} would be overwritten, and with no {STORE_FILE} beside it, it "
+                "could not be made again; move it or choose another folder"
+            )
 
 
 @contextlib.contextmanager
