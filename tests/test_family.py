@@ -1,5 +1,6 @@
 """The other algorithms, each held to a value that none of our code computed."""
 
+import functools
 import math
 
 import numpy as np
@@ -75,15 +76,20 @@ def best_of(count, pmf):
 def on_onemax(n, mixture):
     """Expected evaluations of the textbook GA; `mixture(ones)` lists (mass, λ_M, λ_C, p, c)."""
     left, k = np.zeros(n + 1), np.arange(n + 1)
+
+    @functools.cache
+    def best_child(good, bad, lambda_c, c):
+        gained, lost = stats.binom.pmf(k, [[good], [bad]], c)
+        return best_of(lambda_c, np.convolve(gained, lost[::-1]))
+
     for ones in reversed(range(n)):
         cost, gains = 0, np.zeros(2 * n + 1)  # index n stands for a gain of 0
         for mass, lambda_m, lambda_c, p, c in mixture(ones):
             cost += mass * (lambda_m + lambda_c)
-            taken = stats.binom.pmf(k, k[:, None], c)
             for ell, chance in enumerate(stats.binom.pmf(k, n, p)):
                 for good, share in enumerate(best_of(lambda_m, hypergeometric(n, n - ones, ell))):
-                    child = np.convolve(taken[good], taken[max(ell - good, 0)][::-1])
-                    gains += mass * chance * share * best_of(lambda_c, child)
+                    if share:
+                        gains += mass * chance * share * best_child(good, ell - good, lambda_c, c)
         up = gains[n + 1 : 2 * n + 1 - ones]
         left[ones] = (cost + up @ left[ones + 1 :]) / up.sum()
     return 1 + stats.binom.pmf(k, n, 0.5) @ left

@@ -48,9 +48,11 @@ class Model:
         total, values, masses = np.zeros(len(flips)), self.p.values(), self.p.masses()
         rows = max(1, 2**20 // len(flips))
         for i in range(0, len(values), rows):
-            total += masses[i : i + rows] @ scipy.stats.binom.pmf(
-                flips, self.n, values[i : i + rows, None]
-            )
+            counts, rates = np.broadcast_arrays(flips, values[i : i + rows, None])
+            # By Hoeffding's bound the rest is below e^-760, which is 0 as a double.
+            near, chances = (counts - self.n * rates) ** 2 < 380 * self.n, np.zeros(rates.shape)
+            chances[near] = scipy.stats.binom.pmf(counts[near], self.n, rates[near])
+            total += masses[i : i + rows] @ chances
         return total
 
 
