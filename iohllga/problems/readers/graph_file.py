@@ -40,21 +40,23 @@ _SIGNS = {
 
 
 def read_graph(text: str, options: Options, given: str | None) -> tuple[Listed, str]:
-    name = _guess(text) if given is None else re.sub(r"[\W_]", "", str(given).lower())
+    if given is None:
+        return _read_guessing(text, options)
+    name = re.sub(r"[\W_]", "", str(given).lower())
     return READERS[_checks.choice("format", _ALIASES.get(name, name), READERS)](text, options)
 
 
-def _guess(text: str) -> str:
+def _read_guessing(text: str, options: Options) -> tuple[Listed, str]:
     opening = text[:200_000].lower()
     for name, sign in _SIGNS.items():
         if re.search(sign, opening, re.M):
-            return name
+            return READERS[name](text, options)
     found = matrix.find_matrix(text)
     if found is None or not matrix.is_adjacency(found):
-        return "edgelist"
+        return read_edge_list(text, options)
     if len(found.rows) == 3 and not found.labels:
         warnings.warn(
             "its three rows are read as a matrix; if they are edges, set format=edgelist",
             stacklevel=1,
         )
-    return "matrix"
+    return matrix.graph_of(found, options)

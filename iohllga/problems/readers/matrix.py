@@ -66,6 +66,10 @@ def read_matrix(text: str, options: Options) -> tuple[Listed, str]:
     matrix = find_matrix(text)
     if matrix is None:
         raise InputError("it is no adjacency matrix: its rows do not form a square of numbers")
+    return graph_of(matrix, options)
+
+
+def graph_of(matrix: Matrix, options: Options) -> tuple[Listed, str]:
     size = len(matrix.rows)
     # A half with nothing in it is unused, and says nothing of how missing edges are marked.
     used = [upper for upper in (True, False) if not all(map(_is_nothing, matrix.half(upper)))]
