@@ -103,7 +103,9 @@ class Cluster:
                         yield batch
                 if time.monotonic() - self._counted_at > 1 and self._finished.empty():
                     self._count_threads()
-        except (OSError, CancelledError, distributed.client.ClosedClientError) as error:
+        except Exception as error:  # what a closed client raises depends on Dask's version
+            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+                raise
             raise RunError(
                 "the Dask scheduler has gone, or has cancelled our work. Finished runs are stored: "
                 "run this again to go on."
