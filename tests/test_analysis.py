@@ -88,23 +88,30 @@ def test_the_default_ecdf_reaches_one_only_if_every_run_succeeded(tmp_path):
     assert last.share.tolist() == [1, 15 / 16]  # the targets are 2 to 9
 
 
-def test_the_intervals_agree_with_scipys_bootstrap(tmp_path):
+def test_an_erts_interval_agrees_with_scipys_bootstrap(tmp_path):
     times = np.random.default_rng(1).integers(3, 1400, 60)
     runs = [int(t) if t < 1000 else (1000, 8) for t in times]
     row = onemax_runs(tmp_path, a=runs).ert(confidence=0.9).iloc[0]
-    for name, statistic in {
-        "ert": lambda t: np.minimum(t, 1000).sum() / (t < 1000).sum(),
-        "success_rate": lambda t: (t < 1000).mean(),
-    }.items():
-        theirs = stats.bootstrap(
-            [times], statistic, confidence_level=0.9, method="percentile", random_state=1
-        )
-        ours = row[f"{name}_low"], row[f"{name}_high"]
-        # A quantile of 2,000 resamples is off by 0.05 standard errors; a rate moves by 1/60.
-        step = 1 / 60 if name == "success_rate" else 0
-        assert ours == pytest.approx(
-            theirs.confidence_interval, abs=0.2 * theirs.standard_error + step
-        )
+
+    def ert(t):
+        return np.minimum(t, 1000).sum() / (t < 1000).sum()
+
+    theirs = stats.bootstrap(
+        [times], ert, confidence_level=0.9, method="percentile", random_state=1
+    )
+    # A quantile of 2,000 resamples is off by 0.05 standard errors.
+    assert (row.ert_low, row.ert_high) == pytest.approx(
+        theirs.confidence_interval, abs=0.2 * theirs.standard_error
+    )
+
+
+def test_a_success_rates_interval_is_scipys_exact_one(tmp_path):
+    runs = {f"a{hits}": [50] * hits + [(100, 8)] * (7 - hits) for hits in (0, 1, 4, 7)}
+    table = onemax_runs(tmp_path, **runs).ert(confidence=0.9)
+    assert table.successes.tolist() == [0, 1, 4, 7]
+    for row in table.itertuples():
+        exact = stats.binomtest(row.successes, 7).proportion_ci(0.9)
+        assert (row.success_rate_low, row.success_rate_high) == pytest.approx(exact)
 
 
 def test_an_interval_has_no_end_where_a_resample_can_lack_successes(tmp_path):

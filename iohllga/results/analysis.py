@@ -25,14 +25,15 @@ def ert_row(sample: Sample, target: float | None, confidence: float = 0.95) -> R
     runtimes = np.full(len(sample), math.nan) if aim is None else sample.runtimes(target)
     spent, known = sample.spent(runtimes), aim is not None
     successes = int((runtimes != math.inf).sum()) if known else 0
-    erts, rates = statistics.intervals(spent, runtimes, confidence)
+    erts = statistics.ert_interval(spent, runtimes, confidence)
+    rates = statistics.rate_interval(successes, len(sample), confidence)
     return {
         "target": math.nan if aim is None else aim,
         "runs": len(sample),
         "successes": successes,
         "success_rate": successes / len(sample) if known else math.nan,
-        "success_rate_low": rates[0],
-        "success_rate_high": rates[1],
+        "success_rate_low": rates[0] if known else math.nan,
+        "success_rate_high": rates[1] if known else math.nan,
         "ert": statistics.ert(spent, runtimes),
         "ert_low": erts[0],
         "ert_high": erts[1],

@@ -100,7 +100,7 @@ class Results:
         return tables.summary(self._cases, self._source)
 
     def ert(self, target: Numbers | None = None, confidence: float = 0.95) -> pd.DataFrame:
-        """ERTs and success rates, with bootstrap intervals, for one target or several.
+        """ERTs and success rates, with confidence intervals, for one target or several.
 
         By default the target is each run's own, under its stop rule; any other counts first hits.
         """

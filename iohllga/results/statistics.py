@@ -1,4 +1,4 @@
-"""Bootstrap intervals, and tests between the algorithms of a contest."""
+"""Confidence intervals, and tests between the algorithms of a contest."""
 
 import functools
 import itertools
@@ -29,14 +29,14 @@ def ert(spent: Floats, runtimes: Floats) -> float:
     return float(spent.sum() / successes) if successes else math.inf
 
 
-def intervals(spent: Floats, runtimes: Floats, confidence: float) -> tuple[Floats, Floats]:
-    """Percentile bootstrap intervals over runs, of the ERT and of the success rate.
+def ert_interval(spent: Floats, runtimes: Floats, confidence: float) -> Floats:
+    """A percentile bootstrap over runs.
 
     SciPy's `bootstrap` gives NaN once a resample has no success, where the ERT is infinite.
     """
     runs, success = len(spent), np.isfinite(runtimes)
     if runs < 2 or not success.any() or np.isnan(runtimes).any():
-        return np.full(2, math.nan), np.full(2, math.nan)
+        return np.full(2, math.nan)
     random = np.random.default_rng(0)  # so that a table is the same each time
     chunks = np.array_split(range(RESAMPLES), min(RESAMPLES, 1 + RESAMPLES * runs // CHUNK))
     picks = (random.integers(runs, size=(len(chunk), runs)) for chunk in chunks)
@@ -44,8 +44,17 @@ def intervals(spent: Floats, runtimes: Floats, confidence: float) -> tuple[Float
     with np.errstate(divide="ignore"):
         erts = totals / successes
     tails = [(1 - confidence) / 2, (1 + confidence) / 2]
-    low_high = np.quantile([erts, successes / runs], tails, axis=1, method="inverted_cdf")
-    return low_high[:, 0], low_high[:, 1]
+    return np.quantile(erts, tails, method="inverted_cdf")
+
+
+def rate_interval(successes: int, runs: int, confidence: float) -> tuple[float, float]:
+    """Clopper and Pearson's. A bootstrap would have no width when every run succeeds."""
+
+    def least(hits: int) -> float:
+        tail = (1 - confidence) / 2
+        return float(scipy.special.betaincinv(hits, runs - hits + 1, tail)) if hits else 0.0
+
+    return least(successes), 1 - least(runs - successes)
 
 
 def holm(p: Floats, others: int = 0) -> Floats:
