@@ -67,6 +67,7 @@ def test_a_failure_costs_its_own_run_and_is_tried_again(how, jobs, what, tmp_pat
     assert last.startswith(f"error: {what}")
     assert f"with n = 16 (seed {bad.seed.iloc[0]}). In all, {len(bad)} runs failed" in last
     assert "Traceback" not in done.stderr
+    assert re.search(r"missing *\n.*\n.* 9/9 .* 3 *\n.* 12/12 +[\d.]+ +[\d.]+ *\n", done.stdout)
 
     run(table, "out")
     assert sql(tmp_path / "out", "SELECT count(*) FROM runs WHERE command = 2") == [(len(bad),)]

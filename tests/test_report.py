@@ -1,6 +1,7 @@
 """The plots, and the report: as text, and in a real browser."""
 
 import base64
+import contextlib
 import html
 import itertools
 import os
@@ -12,7 +13,7 @@ from xml.etree import ElementTree
 import matplotlib
 import numpy as np
 import pytest
-from helpers import ROOT, command, experiment, outputs, run, write_ioh
+from helpers import ROOT, command, experiment, outputs, run, sql, write_ioh
 from matplotlib import pyplot
 from matplotlib.colors import to_rgb
 
@@ -193,7 +194,33 @@ def test_the_report_says_when_no_test_could_pass(tmp_path):
         run(
             experiment(dict(name=["rls", "fast-ea"]), runs=runs, log="final"), tmp_path, report=True
         )
-        assert ("too few runs" in page_of(tmp_path)) == (runs == 3)
+        assert ("Note: there are too few runs" in page_of(tmp_path)) == (runs == 3)
+
+
+def test_a_note_names_its_problems_unless_it_holds_for_all(tmp_path):
+    problems = [dict(name="onemax", n=9), dict(name="leadingones", n=9, instance=[1, 2])]
+    run(
+        experiment(dict(name=["rls", "fast-ea"]), log="final", problems=problems), tmp_path, 1, True
+    )
+    assert "Note: on OneMax, n = 9, there are too few runs" in page_of(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("lost", "beaten"),
+    [("run > 8 AND evaluations < 1000", 0), ("run > 8 AND evaluations = 1000", 0), ("0", 2)],
+)
+def test_there_is_no_verdict_while_runs_are_missing(lost, beaten, tmp_path):
+    table = experiment(problem=dict(name="onemax", n=30), runs=12, budget=1000, log="final")
+    table["algorithms"] = [dict(name="rls"), dict(name="one-plus-one-ea", strength=[15, 20])]
+    run(table, tmp_path)
+    sql(tmp_path, f"DELETE FROM runs WHERE {lost}")
+    with contextlib.nullcontext() if beaten else pytest.warns(UserWarning, match="planned runs"):
+        results = iohllga.load(tmp_path)
+    assert (results.compare().query("a == 'RLS'").p_wilcoxon_holm < 0.05).all()
+    assert results.ranking().beaten.sum() == beaten
+    text = text_of(results.report(tmp_path / "report.html").read_text(encoding="utf-8"))
+    assert ("There is no verdict" in text) == (", 4 missing" in text) == (not beaten)
+    assert ("is significantly better than" in text) == bool(beaten)
 
 
 def test_a_large_sweep_without_traces(tmp_path):

@@ -3,6 +3,7 @@
 import inspect
 import math
 import textwrap
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.problems.registry import PROBLEMS
 from iohllga.results import style
+from iohllga.results.data_sets import data_sets
 from iohllga.results.folder import REPORT, RUNS_CSV, archives_in, is_our_report
 from iohllga.results.records import SIMULATE
 from iohllga.results.results import Results
@@ -34,30 +36,48 @@ def print_plan(campaign: Campaign) -> None:
 
 
 def print_summary(results: Results) -> None:
-    table = Table("problem", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
-    summary = results.summary()
-    by_value = bool(len(summary) and (summary.runs.gt(0) & summary.successes.eq(0)).any())
-    for title in ("n", "algorithm", "successes", "mean", "ERT", *["best value"] * by_value):
-        table.add_column(title, justify="left" if title == "algorithm" else "right")
-    previous = None
-    groups = summary.groupby(["function_id", "problem", "n"], sort=False) if len(summary) else ()
-    for row in (row for _, rivals in groups for row in rivals.to_dict("records")):
-        problem = (row["problem"], str(row["n"]))
-        aimless = row["runs"] and math.isnan(row["ert"])
-        successes = "no target" if aimless else f"{row['successes']}/{row['runs']}"
-        table.add_row(
-            *(("", "") if problem == previous else problem),
-            row["algorithm"],
-            successes,
-            style.count(row["mean"]),
-            style.count(row["ert"]),
-            *[style.objective(row["best_y"]).replace("−", "-")] * by_value,
-        )
-        previous = problem
+    problems: dict[object, list[dict[Any, Any]]] = defaultdict(list)
+    summary = results.summary().to_dict("records")
+    for row, data_set in zip(summary, data_sets(results._cases), strict=True):
+        row["budget"] = data_set.cases[0].budget
+        row["missing"] = sum(case.runs for case in data_set.cases) - row["runs"]
+        problems[row["function_id"], row["problem"], row["n"]].append(row)
+    optional = {
+        "best value": any(row["runs"] and not row["successes"] for row in summary),
+        "missing": any(row["missing"] for row in summary),
+    }
+    titles = ["problem", "n", "algorithm", "successes", "mean", "ERT"]
+    titles += [title for title, needed in optional.items() if needed]
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    for title in titles:
+        table.add_column(title, justify="left" if title in ("problem", "algorithm") else "right")
+    for rivals in problems.values():
+        for row in rivals:
+            cells = _cells(row) | ({} if row is rivals[0] else {"problem": "", "n": ""})
+            table.add_row(*(cells[title] for title in titles))
     _print_whole(table)
     print("mean: evaluations of successful runs. ERT: evaluations of all runs per success.")
+    if budgets := {row["budget"] for row in summary if row["successes"] < row["runs"]} - {None}:
+        ends = " to ".join(f"{budget:,}" for budget in sorted({min(budgets), max(budgets)}))
+        print(f"Where a run had no success, its budget was {ends} evaluations.")
+    if optional["missing"]:
+        print("missing: not done, or ended by an error. Until they are done, publish nothing.")
     if any(c.settings.get("stop") == "iteration" and c.engine != SIMULATE for c in results._cases):
         print('With stop = "iteration", IOHanalyzer can show less: it counts to the first hit.')
+
+
+def _cells(row: dict[Any, Any]) -> dict[str, str]:
+    aimless = row["runs"] and math.isnan(row["ert"])
+    return {
+        "problem": row["problem"],
+        "n": str(row["n"]),
+        "algorithm": row["algorithm"],
+        "successes": "no target" if aimless else f"{row['successes']}/{row['runs']}",
+        "mean": style.count(row["mean"]),
+        "ERT": style.count(row["ert"]),
+        "best value": style.objective(row["best_y"]).replace("−", "-"),
+        "missing": f"{row['missing']:,}" if row["missing"] else "",
+    }
 
 
 def print_files(out: Path) -> None:

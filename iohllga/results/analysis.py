@@ -98,6 +98,8 @@ class Verdict:
     erts: dict[str, float]
     values: dict[str, float]
     pairs: list[Row]
+    #: The algorithms that lack some of their runs, or all.
+    incomplete: list[str]
 
     @functools.cached_property
     def leaders(self) -> list[str]:
@@ -128,7 +130,8 @@ class Verdict:
 
     @property
     def significant(self) -> bool:
-        return len(self.places) > 1 and len(self.leaders) == 1 and not self.unbeaten
+        alone = len(self.places) > 1 and len(self.leaders) == 1
+        return alone and not self.unbeaten and not self.incomplete
 
 
 def verdict(contest: Contest) -> Verdict:
@@ -156,4 +159,4 @@ def verdict(contest: Contest) -> Verdict:
     first = next(iter(places))
     measure = "ert" if math.isfinite(erts[first]) else "best_y"
     pairs = statistics.pairwise(contest, None, None, first if len(samples) > ALL_PAIRS else None)
-    return Verdict(measure, places, erts, values, pairs)
+    return Verdict(measure, places, erts, values, pairs, list(contest.missing))

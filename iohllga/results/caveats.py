@@ -1,6 +1,7 @@
 """What a reader of a contest should be told, lest its numbers mislead."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -14,9 +15,13 @@ from iohllga.results.samples import Sample
 def about_missing(cases: list[Case], counts: list[int]) -> Iterator[str]:
     """`counts` are the finished runs of each case."""
     if missing := sum(case.runs for case in cases) - sum(counts):
+        lacking = (c.algorithm for c, count in zip(cases, counts, strict=True) if count < c.runs)
+        labels = list(dict.fromkeys(lacking))
+        who = ", ".join(labels) if len(labels) <= 3 else f"{len(labels)} algorithms"
         yield (
-            f"{missing:,} planned runs are not in results.sqlite yet. These results are the "
-            "finished runs, which lean to the short; run the latest command again to complete them"
+            f"{missing:,} planned runs are not in results.sqlite, of {who}: they were not reached, "
+            "or ended in an error. The finished runs lean to the short, so do not publish their "
+            "figures. Run the experiment again to do the rest, or to see the errors"
         )
 
 
@@ -37,7 +42,18 @@ def about_runs(label: str, sample: Sample) -> Iterator[str]:
         )
 
 
-def about_contest(contest: Contest) -> Iterator[str]:
+def about_contests(contests: Sequence[Contest]) -> Iterator[str]:
+    """Each note once, and with where it applies unless that is everywhere."""
+    places: dict[str, list[str]] = defaultdict(list)
+    for contest in contests:
+        for note in _about_contest(contest):
+            places[note].append(contest.heading)
+    for note, headings in places.items():
+        where = " and on ".join(headings) if len(headings) < 3 else f"{len(headings)} problems"
+        yield note if len(headings) == len(contests) else f"on {where}, {note}"
+
+
+def _about_contest(contest: Contest) -> Iterator[str]:
     samples = contest.samples
     for label, sample in samples.items():
         yield from about_runs(label, sample)
@@ -53,8 +69,8 @@ def about_contest(contest: Contest) -> Iterator[str]:
             yield 'log = "final" has no values for a smaller budget, so places favour the larger'
     if len(samples) > 1 and not statistics.can_be_significant(contest):
         yield (
-            "there are too few runs for so many algorithms: even one that always beats another "
-            "would not pass the test"
+            "there are too few runs: even an algorithm that always beats another would not pass "
+            "the test"
         )
     rules = {sample.case.settings.get("stop") == "iteration" for sample in samples.values()}
     if len(rules) > 1:

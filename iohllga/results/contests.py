@@ -40,6 +40,8 @@ class Contest:
     maximize: bool
     target: float | None
     samples: dict[str, Sample]
+    #: How many planned runs an algorithm lacks, if any. One that lacks all has no sample.
+    missing: dict[str, int]
 
     @property
     def heading(self) -> str:
@@ -100,10 +102,11 @@ def contests(cases: Sequence[Case], source: RunSource) -> Iterator[Contest]:
             for member in members:
                 entries[member.algorithm].append(member)
             samples = {label: Sample(each, source) for label, each in entries.items()}
+            missing = {label: sample.missing for label, sample in samples.items() if sample.missing}
             if samples := {label: sample for label, sample in samples.items() if len(sample)}:
                 family = title.replace(f"{case.arguments.get('vertices')} vertices, ", "")
-                target = members[0].target
-                yield Contest(title, family, n, function_id, case.maximize, target, samples)
+                aim = case.maximize, members[0].target
+                yield Contest(title, family, n, function_id, *aim, samples, missing)
 
 
 def horizon(*samples: Sample) -> float:

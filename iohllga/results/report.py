@@ -67,11 +67,10 @@ def render(cases: list[Case], source: RunSource, about: About, looks: Looks) -> 
     standings = _standings(sections)
     leading = {row["label"] for row in standings[:MAX_CURVES]}
     curves = {label: look for label, look in looks.items() if label in leading}
-    notes = (note for contest in every for note in caveats.about_contest(contest))
     return _template().render(
         version=__version__,
         runs=sum(len(sample) for contest in every for sample in contest.samples.values()),
-        notes=list(dict.fromkeys([*about.notes, *notes])),
+        notes=list(dict.fromkeys([*about.notes, *caveats.about_contests(every)])),
         looks=looks,
         standings=standings,
         letters=_letters([row["label"] for row in standings]),

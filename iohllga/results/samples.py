@@ -28,6 +28,8 @@ class Sample:
                 facts.extend((run.evaluations, run.success, run.best_at, whole, len(run.trace)))
                 traces += run.trace.tobytes()
         columns = np.array(facts, np.int64).reshape(-1, 5).T
+        #: The planned runs that have failed with an error, or are still to be done.
+        self.missing = sum(each.runs for each in cases) - columns.shape[1]
         self._spent, self._best_at = columns[[0, 2]].astype(float)
         self.success, self._whole = columns[[1, 3]].astype(bool)
         self._ends = np.cumsum(columns[4])

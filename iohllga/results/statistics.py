@@ -114,7 +114,9 @@ def pairwise(
         pairs, measures, np.transpose(columns).tolist(), strict=True
     ):
         *_, adjusted, a12 = numbers
-        better = pair[a12 < 0.5] if adjusted < LEVEL else None
+        # The runs that are missing are no random choice: it is the long ones that crash.
+        whole = contest.missing.keys().isdisjoint(pair)
+        better = pair[a12 < 0.5] if adjusted < LEVEL and whole else None
         rows.append(dict(zip(COLUMNS, [*pair, name, *numbers, better], strict=True)))
     return rows
 
