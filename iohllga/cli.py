@@ -79,8 +79,7 @@ def run(
         campaign = Campaign(experiments, folder, jobs, scheduler)
         console.print_plan(campaign)
         if not dry_run:
-            console.print_summary(campaign.run(progress=True, report=not no_report))
-            console.print_files(folder)
+            console.print_outcome(campaign.run(progress=True, report=not no_report), folder)
             campaign.failures.raise_any()
 
 
@@ -98,7 +97,10 @@ Examples:
     metavar="DIR",
     help="[default: a lone results folder itself, or else results/report]",
 )
-def report(paths: tuple[str, ...], out: str | None) -> None:
+@click.option(
+    "--everything", is_flag=True, help="Every stored run, and not just the latest command's."
+)
+def report(paths: tuple[str, ...], out: str | None, everything: bool) -> None:
     """Compare the runs in results folders, and in anyone's IOH data folders or zips.
 
     It writes report.html and runs.csv. Given results folders only, it merges them into one, with
@@ -108,9 +110,7 @@ def report(paths: tuple[str, ...], out: str | None) -> None:
         from iohllga.harness import console
         from iohllga.harness.reporting import report_on
 
-        results, folder = report_on(paths, out)
-        console.print_summary(results)
-        console.print_files(folder)
+        console.print_outcome(*report_on(paths, out, everything))
 
 
 @main.command(
@@ -197,6 +197,8 @@ def _reported(advice: str = _RESUME) -> Iterator[None]:
         sys.stdout.flush()
         click.echo(f"error: {error}", err=True)
         sys.exit(1 if isinstance(error, RunError) else 2)
+    except BrokenPipeError:  # as under `| head`; click ends quietly
+        raise
     except OSError as error:
         click.echo(f"error: {error}. {advice}".strip(), err=True)
         sys.exit(1)

@@ -129,6 +129,16 @@ def test_a_terminal_gets_a_bar(tmp_path):
     assert b"10/10 runs" in shown
 
 
+@posix
+def test_a_closed_pipe_ends_the_command_quietly(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    line = [*COMMAND, "run", "-a", "rls", "-p", "onemax:n=9", "--dry-run"]
+    done = subprocess.run(line, stdout=writer, stderr=subprocess.PIPE, cwd=tmp_path)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (1, b"")
+
+
 def test_an_output_that_cannot_be_written_loses_nothing(tmp_path):
     arguments = "run", "-a", "one-plus-one-ea", "-p", "onemax:n=9", "--no-report", "-o", tmp_path
     command(*arguments, "--runs", 1)

@@ -75,6 +75,40 @@ def test_earlier_commands_runs_count_and_are_copied(tmp_path):
     assert (stored(tmp_path / "d"), len(iohllga.load(tmp_path / "d").runs)) == (8, 3)
 
 
+def test_everything_brings_back_merged_runs_that_a_later_command_left_out(tmp_path):
+    a, b = (run(experiment(seed=seed), tmp_path / str(seed)).path for seed in (1, 2))
+    merged = tmp_path / "c"
+    seeds = set(report(a, b, out=merged).runs.seed)
+    flags = "-a heavy-tailed-ga -p onemax:n=16 --runs 4 --no-report --out"
+    assert "3 other runs are stored" in command("run", *flags.split(), merged).stdout
+    seeds |= set(iohllga.load(merged).runs.seed)
+    for _ in range(2):
+        done = command("report", merged, "--everything")
+        assert (done.stderr, "7/7" in done.stdout, "other run" in done.stdout) == ("", True, False)
+    assert sorted(iohllga.load(merged).runs.seed) == sorted(seeds)
+
+
+def test_everything_shows_each_run_once_and_pools_no_different_algorithms(tmp_path):
+    run(experiment(dict(label="old"), runs=5), tmp_path)
+    run(experiment(dict(name="fast-ea", label="GA")), tmp_path)
+    run(experiment(dict(name="rls")), tmp_path)
+    sql(tmp_path, "DELETE FROM runs WHERE command = 3")
+    run(experiment(dict(label="GA"), runs=2), tmp_path)
+    with pytest.warns(UserWarning, match="two different sets of runs are named GA"):
+        rows = iohllga.load(tmp_path, everything=True).runs
+    assert rows.groupby(["algorithm", "solver"]).size().to_dict() == {
+        ("GA", "heavy-tailed-ga"): 5,
+        ("GA (earlier)", "fast-ea"): 3,
+    }
+
+
+def test_everything_includes_runs_that_have_no_full_trace(tmp_path):
+    run(experiment(runs=5, log="final"), tmp_path)
+    run(experiment(runs=2), tmp_path)
+    with pytest.warns(UserWarning, match='have log = "final"'):
+        assert len(iohllga.load(tmp_path, everything=True).runs) == 5
+
+
 def test_a_full_trace_wins_over_a_short_one(tmp_path):
     short, full = (
         run(experiment(log=log), tmp_path / log).path for log in ("final", "improvements")
@@ -100,9 +134,9 @@ def test_copies_that_disagree_get_a_warning(tmp_path):
 
 
 def test_a_folder_that_fills_while_the_paths_are_read_is_refused(tmp_path, monkeypatch):
-    def gather_slowly(paths):
+    def gather_slowly(*arguments):
         run(experiment(seed=2), tmp_path / "c")
-        return gather(paths)
+        return gather(*arguments)
 
     monkeypatch.setattr("iohllga.harness.reporting.gather", gather_slowly)
     with pytest.raises(InputError, match="has results of its own"):

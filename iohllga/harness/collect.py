@@ -25,16 +25,17 @@ PathLike: TypeAlias = str | os.PathLike[str]
 MERGED_FROM = "merged_from"
 
 
-def load(path: PathLike | Sequence[PathLike], *more: PathLike) -> Results:
+def load(path: PathLike | Sequence[PathLike], *more: PathLike, everything: bool = False) -> Results:
     """The runs in one or more results folders, folders of IOH data, or zips of those.
 
-    A results folder gives what its latest command asked for. A run that several hold counts once.
-    Raises `InputError` for a path with no runs, and warns of whatever is unfinished or left out.
+    A results folder gives what its latest command asked for or, with `everything`, the runs of all
+    its commands. A run that several hold counts once. Raises `InputError` for a path with no runs,
+    and warns of whatever is unfinished or left out.
     """
     given = [*path, *more] if isinstance(path, list | tuple) else [path, *more]
     if not given:
         raise InputError("the list of paths is empty")
-    return gather(checked_paths(given))[0]
+    return gather(checked_paths(given), everything)[0]
 
 
 def checked_paths(given: Iterable[object]) -> list[Path]:
@@ -43,19 +44,19 @@ def checked_paths(given: Iterable[object]) -> list[Path]:
     return [path.parent if path.name == STORE_FILE else path for path in paths]
 
 
-def gather(paths: list[Path]) -> tuple[Results, list[Store]]:
+def gather(paths: list[Path], everything: bool) -> tuple[Results, list[Store]]:
     """The results at `paths`, and the stores among them."""
     about = About()
     try:
-        return _gather(paths, about)
+        return _gather(paths, everything, about)
     finally:
         for note in about.notes:
             warnings.warn(note, stacklevel=3)
 
 
-def _gather(paths: list[Path], about: About) -> tuple[Results, list[Store]]:
+def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Results, list[Store]]:
     labels, note = Labels(about.notes.append), about.notes.append
-    ours, theirs = MergedStores(labels, about), {}
+    ours, theirs = MergedStores(labels, about, everything), {}
     for path in paths:
         stores, scenarios = _find(path, note)
         for store in stores:

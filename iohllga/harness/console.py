@@ -3,7 +3,7 @@
 import inspect
 import math
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +15,7 @@ from rich.table import Table
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
+from iohllga.harness.store import Store
 from iohllga.problems.registry import PROBLEMS
 from iohllga.results import style
 from iohllga.results.data_sets import data_sets
@@ -35,8 +36,19 @@ def print_plan(campaign: Campaign) -> None:
     print(line, flush=True)
 
 
-def print_summary(results: Results) -> None:
-    problems: dict[object, list[dict[Any, Any]]] = defaultdict(list)
+def print_outcome(results: Results, out: Path) -> None:
+    _print_summary(results)
+    _print_files(out)
+    if (store := Store(out)).exists() and not results._about.imported:
+        keys = (case.key for case in results._cases)  # labels can share one: take its largest count
+        shown = dict(sorted(zip(keys, results._counts, strict=True)))
+        if others := store.run_count() - sum(shown.values()):
+            runs = "run is" if others == 1 else "runs are"
+            print(f"{others:,} other {runs} stored there. To add them, use `report --everything`.")
+
+
+def _print_summary(results: Results) -> None:
+    problems: dict[tuple[int, str, int], list[dict[Any, Any]]] = defaultdict(list)
     summary = results.summary().to_dict("records")
     for row, data_set in zip(summary, data_sets(results._cases), strict=True):
         row["budget"] = data_set.cases[0].budget
@@ -51,10 +63,12 @@ def print_summary(results: Results) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for title in titles:
         table.add_column(title, justify="left" if title in ("problem", "algorithm") else "right")
-    for rivals in problems.values():
-        for row in rivals:
-            cells = _cells(row) | ({} if row is rivals[0] else {"problem": "", "n": ""})
-            table.add_row(*(cells[title] for title in titles))
+    namesakes = Counter((name, n) for _, name, n in problems)
+    for (function_id, name, n), rivals in problems.items():
+        heading = name + (f" (f{function_id})" if namesakes[name, n] > 1 else ""), str(n)
+        for cells in map(_cells, rivals):
+            table.add_row(*heading, *(cells[title] for title in titles[2:]))
+            heading = "", ""
     _print_whole(table)
     print("mean: evaluations of successful runs. ERT: evaluations of all runs per success.")
     if budgets := {row["budget"] for row in summary if row["successes"] < row["runs"]} - {None}:
@@ -69,8 +83,6 @@ def print_summary(results: Results) -> None:
 def _cells(row: dict[Any, Any]) -> dict[str, str]:
     aimless = row["runs"] and math.isnan(row["ert"])
     return {
-        "problem": row["problem"],
-        "n": str(row["n"]),
         "algorithm": row["algorithm"],
         "successes": "no target" if aimless else f"{row['successes']}/{row['runs']}",
         "mean": style.count(row["mean"]),
@@ -80,7 +92,7 @@ def _cells(row: dict[Any, Any]) -> dict[str, str]:
     }
 
 
-def print_files(out: Path) -> None:
+def _print_files(out: Path) -> None:
     """What to open, and what to upload where."""
     print()
     if is_our_report(out / REPORT):

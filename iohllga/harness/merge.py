@@ -8,8 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from iohllga.harness.store import Store
-from iohllga.results.labels import Labels, Use
+from iohllga.harness.store import Command, Store
+from iohllga.results.labels import Labels, Use, short_name
 from iohllga.results.records import About, Case, RunRecord
 
 #: Settings whose defaults follow from n, so that one algorithm has other values on other problems.
@@ -17,23 +17,31 @@ _SIZED = frozenset(["u_lambda", "u_p", "u_c", "cap", "lambda_m", "lambda_c", "p"
 
 
 class MergedStores:
-    def __init__(self, labels: Labels, about: About) -> None:
-        self._labels, self._about = labels, about
+    """Each gives what its latest command asked for or, with `everything`, every run in it."""
+
+    def __init__(self, labels: Labels, about: About, everything: bool) -> None:
+        self._labels, self._about, self._everything = labels, about, everything
         self._cases: dict[tuple[str, str], Case] = {}
         self.stores: list[Store] = []
 
     def add(self, store: Store) -> None:
-        """Take in what the latest command of `store` asked for."""
         if any(store.path.samefile(other.path) for other in self.stores):
             return
         self.stores.append(store)
-        cases = store.freeze().cases
+        latest = store.freeze()
+        commands = _with_every_run(store, latest) if self._everything else [latest]
+        for i, command in enumerate(commands):
+            self._take(short_name(store.folder) if i == 0 else "earlier", command.cases)
+            experiments = self._about.experiments
+            experiments.extend(each for each in command.experiments if each not in experiments)
+
+    def _take(self, origin: str, cases: list[Case]) -> None:
         meanings: dict[Use, object] = {}
         for case in cases:
             general = {key: value for key, value in case.settings.items() if key not in _SIZED}
             meanings[case.algorithm, None] = case.solver, general
             meanings[case.algorithm, case.function()] = case.solver, case.settings
-        labels = self._labels.claim(store.folder, meanings)
+        labels = self._labels.claim(origin, meanings)
         for case in cases:
             name = labels[case.algorithm], case.key
             self._cases[name] = self._cases.get(name, replace(case, algorithm=name[0])).covering(
@@ -48,7 +56,7 @@ class MergedStores:
             store.verify(cases)
         for i, case in enumerate(cases):
             short = replace(case, log="final")
-            if several and self._count(case) < self._count(short):
+            if (several or self._everything) and self._count(case) < self._count(short):
                 cases[i] = case = short
                 about.notes.append(
                     f"some runs of {case.algorithm} on {case.title} with n = {case.n} have "
@@ -59,7 +67,6 @@ class MergedStores:
                 about.notes.extend(self._disagreements(case))
         for new in (store.about(cases) for store in self.stores):
             about.provenance.extend(each for each in new.provenance if each not in about.provenance)
-            about.experiments.extend(e for e in new.experiments if e not in about.experiments)
         return cases, counts
 
     def runs(self, case: Case) -> Iterator[RunRecord]:
@@ -82,3 +89,27 @@ class MergedStores:
                 f"{count:,} runs of {case.algorithm} on {case.title} with n = {case.n} came out "
                 "differently in two folders, so their seeds do not decide them; each counts once"
             )
+
+
+def _with_every_run(store: Store, latest: Command) -> list[Command]:
+    """`latest`, and each earlier command that adds stored runs, cut down to the cases that do.
+
+    A case stays with the last command that named it, so that its runs appear under one label.
+    """
+    widest: dict[str, Case] = {}
+    for case in latest.cases:
+        widest[case.key] = widest.get(case.key, case).covering(case)
+    commands = [latest]
+    for command in store.history():
+        known, adding = set(widest), False
+        for case in command.cases:
+            covered = widest[case.key].runs if case.key in widest else 0
+            if case.runs > covered and (store.stored(replace(case, log="final")) > covered).any():
+                widest[case.key], adding = widest.get(case.key, case).covering(case), True
+        if adding:
+            new = [case for case in command.cases if case.key in widest and case.key not in known]
+            commands.append(command._replace(cases=new))
+    return [
+        command._replace(cases=[case.covering(widest[case.key]) for case in command.cases])
+        for command in commands
+    ]

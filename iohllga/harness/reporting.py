@@ -18,7 +18,9 @@ from iohllga.results.outputs import write_outputs
 from iohllga.results.results import Results
 
 
-def report_on(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
+def report_on(
+    given: Sequence[str], out: str | None, everything: bool = False
+) -> tuple[Results, Path]:
     """The results at the paths `given`, and the folder that their files went to.
 
     If all are results folders, that folder becomes one too, with a copy of their runs.
@@ -34,13 +36,13 @@ def report_on(given: Sequence[str], out: str | None) -> tuple[Results, Path]:
     with contextlib.ExitStack() as stack:
         if has_store:  # else bad input would leave a new, empty folder
             stack.enter_context(lock)
-        results, stores = gather(paths)
+        results, stores = gather(paths, everything)
         if not has_store:
             stack.enter_context(lock)
         _require_harmless(target, paths)  # again, now that no other command can change it
         mixed = bool(results._about.imported)
         if not mixed:
-            results = _merged_into(target, stores, results)
+            results = _merged_into(target, stores, results, everything)
         elif _has_own_results(target):
             raise InputError(f"{folder} has results of its own, which IOH data cannot join")
         about = replace(results._about, standing_alone=mixed)
@@ -75,13 +77,13 @@ def _require_harmless(target: Store, paths: list[Path]) -> None:
             raise InputError(f"{archive} would be removed; move it or choose another folder")
 
 
-def _merged_into(target: Store, stores: list[Store], results: Results) -> Results:
+def _merged_into(target: Store, stores: list[Store], results: Results, everything: bool) -> Results:
     """Copy the runs of `stores`, and give the results that `target` is to show."""
     cases, about, folder = results._cases, results._about, target.folder
     if not target.exists():  # beside an earlier report on IOH data, a zip cannot be ours
         require_free(folder, ARCHIVES.values())
     others = [store for store in stores if store.path.resolve() != target.path.resolve()]
-    if not others:
+    if not (others or everything):
         return results
     at_home = len(others) < len(stores)
     if target.exists() and not at_home:
@@ -89,7 +91,7 @@ def _merged_into(target: Store, stores: list[Store], results: Results) -> Result
         if dropped := {case.key for case in target.latest().cases} - {case.key for case in cases}:
             warnings.warn(
                 f"the files in {folder} no longer cover {len(dropped):,} pairs of an algorithm and "
-                "a problem. Their runs stay in its store: run their experiment into it to get them",
+                "a problem. Their runs stay in its store, and `report --everything` adds them",
                 stacklevel=1,
             )
     names = (

@@ -100,13 +100,21 @@ class Store:
 
     def latest(self) -> Command:
         """What the latest command asked for."""
-        for _, texts in list(self._commands("ORDER BY id DESC LIMIT 1")):
+        return next(self.history(most=1), Command({}, [], []))
+
+    def history(self, most: int = MAX_COUNT) -> Iterator[Command]:
+        """What each command asked for, from the latest back."""
+        for _, texts in list(self._commands(f"ORDER BY id DESC LIMIT {most}")):
             try:
                 provenance, experiments, cases = map(json.loads, texts)
-                return Command(dict(provenance), list(experiments), [Case(**c) for c in cases])
+                yield Command(dict(provenance), list(experiments), [Case(**c) for c in cases])
             except (ValueError, TypeError) as error:
                 raise database.damaged(self.path, f"a command is garbled: {error}") from error
-        return Command({}, [], [])
+
+    def run_count(self) -> int:
+        """The runs of all commands."""
+        with transaction(self.path) as db:
+            return int(db.execute("SELECT count(*) FROM runs").fetchone()[0])
 
     def begin(
         self,

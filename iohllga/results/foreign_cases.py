@@ -15,7 +15,7 @@ from iohllga.problems.base import JUMP_IDS, PLUGIN_IDS, WRAPPED_IDS
 from iohllga.problems.contract import threshold
 from iohllga.results.foreign import Scenario
 from iohllga.results.foreign_files import Note
-from iohllga.results.labels import Labels, Use
+from iohllga.results.labels import Labels, Use, short_name
 from iohllga.results.records import IMPORTED, Case, Function, RunRecord, RunSource, identity_hash
 
 #: On BBOB, IOH logs the distance to the optimum, and this is the customary final target.
@@ -37,7 +37,7 @@ def imported_cases(
             pooled[scenario.listing.algorithm, scenario.problem()].append(scenario)
         meanings: dict[Use, object] = {(name, None): IMPORTED for name, _ in pooled}
         meanings.update((use, path) for use in pooled)
-        named = labels.claim(path, meanings)
+        named = labels.claim(short_name(path), meanings)
         for (name, function), parts in pooled.items():
             if len(parts) > 1:
                 more = f", and {len(parts) - 2} more files," if parts[2:] else ""

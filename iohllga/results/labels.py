@@ -15,14 +15,14 @@ class Labels:
         self._note = note
         self._meanings: dict[Use, object] = {}
 
-    def claim(self, path: Path, meanings: Mapping[Use, object]) -> dict[str, str]:
-        """The label to use for each of those from `path`: its own, unless that means another."""
+    def claim(self, origin: str, meanings: Mapping[Use, object]) -> dict[str, str]:
+        """The label to use for each of those from `origin`: its own, unless that means another."""
         labels = {label: label for label, _ in meanings}
         clashing = {use[0] for use, new in meanings.items() if self._meanings.get(use, new) != new}
         for label in sorted(clashing):
             taken = {*labels.values(), *(known for known, _ in self._meanings)}
             suffixes = (f", {i}" if i > 1 else "" for i in itertools.count(1))
-            names = (f"{label} ({short_name(path)}{suffix})" for suffix in suffixes)
+            names = (f"{label} ({origin}{suffix})" for suffix in suffixes)
             free = (name for name in names if name not in taken)
             labels[label] = self._renamed_before(label, meanings) or next(free)
             self._note(f"two different sets of runs are named {label}; one is now {labels[label]}")
