@@ -223,6 +223,18 @@ def test_there_is_no_verdict_while_runs_are_missing(lost, beaten, tmp_path):
     assert ("is significantly better than" in text) == bool(beaten)
 
 
+def test_the_standings_leave_out_a_problem_with_missing_runs(tmp_path):
+    table = experiment(dict(name=["rls", "fast-ea"]), dict(name="onemax", n=[8, 90]), log="final")
+    run(table, tmp_path)
+    sql(tmp_path, "DELETE FROM runs WHERE run = 3 AND best_y = 8")
+    with pytest.warns(UserWarning, match="^2 planned runs .*, of RLS, fast EA:"):
+        iohllga.load(tmp_path).report(tmp_path / "report.html")
+    summary = (
+        "Runs are missing on 1 problem, which this summary leaves out. RLS is first on 1 problem."
+    )
+    assert summary in text_of(page_of(tmp_path))
+
+
 def test_a_large_sweep_without_traces(tmp_path):
     grid = dict(beta_lambda=np.linspace(2, 4, 7), beta_pc=[1, 2])
     run(experiment(grid, log="final"), tmp_path, report=True)

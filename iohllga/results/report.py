@@ -129,7 +129,7 @@ def _standings(sections: Sequence[Section]) -> list[Row]:
     rows = []
     for label in dict.fromkeys(label for each in sections for label in each.contest.samples):
         verdicts = [each.verdict for each in sections if label in each.rows]
-        contested = [verdict for verdict in verdicts if len(verdict.places) > 1]
+        contested = [v for v in verdicts if len(v.places) > 1 and not v.incomplete]
         firsts = [verdict for verdict in contested if verdict.leaders == [label]]
         rows.append(
             {
