@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from iohllga.algorithms.self_adjusting import SelfAdjustingGA as SelfAdjustingGA
     from iohllga.algorithms.solver import Result as Result
     from iohllga.algorithms.static import StaticGA as StaticGA
-    from iohllga.harness.campaign import run as run
-    from iohllga.harness.collect import load as load
+    from iohllga.harness.api import load as load
+    from iohllga.harness.api import run as run
     from iohllga.problems.jump import Jump as Jump
     from iohllga.problems.mst import MST as MST
     from iohllga.problems.partition import Partition as Partition
@@ -51,9 +51,9 @@ _HOMES = {
     "SelfAdjustingGA": "algorithms.self_adjusting",
     "StaticGA": "algorithms.static",
     "expected_runtime": "unitation.exact",
-    "load": "harness.collect",
+    "load": "harness.api",
     "optimize": "algorithms.optimize",
-    "run": "harness.campaign",
+    "run": "harness.api",
 }
 
 if not TYPE_CHECKING:  # type checkers go by the imports above, and so still catch a misspelt name

@@ -89,14 +89,22 @@ def test_the_console_script_lists_every_name():
 
 
 @pytest.mark.parametrize(
-    "arguments", [["-c", "import iohllga"], ["-m", "iohllga", "run", "--help"]]
+    ("arguments", "needed"),
+    [
+        (["-c", "import iohllga"], set()),
+        (["-m", "iohllga", "run", "--help"], set()),
+        (
+            ["-m", "iohllga", "run", "-a", "rls", "-p", "onemax:n=9", "--no-report"],
+            {"numba", "numpy"},
+        ),
+    ],
 )
-def test_importing_and_help_load_nothing_heavy(arguments):
+def test_nothing_heavy_is_loaded_without_need(arguments, needed, tmp_path):
     line = [sys.executable, "-X", "importtime", *arguments]
-    report = subprocess.run(line, capture_output=True, text=True, check=True).stderr
+    report = subprocess.run(line, capture_output=True, text=True, check=True, cwd=tmp_path).stderr
     loaded = {line.rpartition("|")[2].strip() for line in report.splitlines()}
     assert "iohllga" in loaded
-    assert not loaded & {"numba", "pandas", "numpy", "matplotlib"}
+    assert loaded & {"numba", "pandas", "numpy", "matplotlib"} == needed
 
 
 def test_a_script_needs_no_main_guard_and_its_workers_compile_nothing(tmp_path):

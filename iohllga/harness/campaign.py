@@ -2,22 +2,19 @@
 
 import contextlib
 import functools
-import os
 import sys
 import warnings
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from iohllga import _checks
-from iohllga._checks import InputError
 from iohllga.algorithms.rls import RLS
 from iohllga.harness import provenance, workers
 from iohllga.harness.claim import locked, require_free
 from iohllga.harness.committer import Committer
-from iohllga.harness.experiment import Experiment, Source, read_experiment
+from iohllga.harness.experiment import Experiment
 from iohllga.harness.failures import Failures
 from iohllga.harness.plan import plan
 from iohllga.harness.progress import following
@@ -25,47 +22,10 @@ from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.harness.store import Store
 from iohllga.results.caveats import about_missing, about_runs
 from iohllga.results.outputs import write_outputs
-from iohllga.results.records import SIMULATE, Case
-from iohllga.results.results import Results
+from iohllga.results.records import SIMULATE, Case, Study
 from iohllga.results.samples import Sample
 
-if TYPE_CHECKING:
-    from distributed import Client
-
 Batches = Callable[[], Generator[Batch, None, None]]
-
-
-def run(
-    experiment: Source | list[Source],
-    out: str | os.PathLike[str],
-    jobs: int | None = None,
-    *,
-    client: "Client | str | None" = None,
-    progress: bool = True,
-    report: bool = True,
-) -> Results:
-    """Run an experiment into the folder `out`, doing only the runs that it does not hold yet.
-
-    Args:
-        experiment: The path of a TOML file, a dict of the same form, or a list of those.
-        out: The folder for the store, `runs.csv`, the IOHanalyzer zips and `report.html`.
-        jobs: How many runs go at once; by default one for each core, or each thread of a cluster.
-            With 1 and no cluster they are done in this process, where a debugger can follow them.
-        client: A Dask client, or a scheduler's address, to do the runs on a cluster.
-        progress: Whether to show progress, and failures as they happen, on standard error.
-        report: Whether to write `report.html`, which takes a few tenths of a second a problem.
-
-    Raises `InputError` for bad input, before any run starts. It also does if a run has failed, once
-    all others are stored and the files are written.
-    """
-    sources = experiment if isinstance(experiment, list) else [experiment]
-    if not sources:
-        raise InputError("the list of experiments is empty")
-    experiments = [read_experiment(source) for source in sources]
-    campaign = Campaign(experiments, _checks.path("out", out), jobs, client)
-    results = campaign.run(progress, report, isolating=jobs != 1)
-    campaign.failures.raise_any()
-    return results
 
 
 class Campaign:
@@ -77,7 +37,7 @@ class Campaign:
         self._jobs = None if jobs is None else _checks.integer("jobs", jobs)
         self._experiments, self._out, self.cluster = experiments, out, cluster
         self.cases = plan(experiments)
-        self._store = store = Store(out)
+        self.store = store = Store(out)
         wanted = _distinct(self.cases)
         missing = [Task(case, range(1, case.runs + 1)) for case in wanted]
         if store.exists():
@@ -92,12 +52,12 @@ class Campaign:
         self.stored = sum(case.runs for case in wanted) - self.schedule.total
         self.failures = Failures(wanted)
 
-    def run(self, progress: bool, report: bool, isolating: bool = True) -> Results:
+    def run(self, progress: bool, report: bool, isolating: bool = True) -> Study:
         """Do the runs, and write the files. Those that fail end up in `failures`.
 
         With `isolating`, the user's code runs in a worker even if one job is all there is.
         """
-        store, cases = self._store, self.cases
+        store, cases = self.store, self.cases
         with self._workforce(isolating) as batches, locked(self._out, "let it end, or stop it"):
             shown = progress and self.schedule.total
             with following(self.schedule) if shown else contextlib.nullcontext():
@@ -110,7 +70,7 @@ class Campaign:
             about.notes.extend(about_missing(cases, counts))
             write_outputs(store.folder, cases, store.runs, about if report else None)
         _warn_of_odd_runs(cases, store)
-        return Results(store.folder, cases, counts, store.runs, about)
+        return Study(cases, counts, store.runs, about)
 
     @contextlib.contextmanager
     def _workforce(self, isolating: bool) -> Iterator[Batches]:
@@ -129,11 +89,11 @@ class Campaign:
         @functools.cache
         def command(*versions: tuple[str, str]) -> int:
             """A cluster's machines may differ, and each kind gets a command row of its own."""
-            return self._store.begin(dict(versions), self._experiments, self.cases)
+            return self.store.begin(dict(versions), self._experiments, self.cases)
 
         here = provenance.versions()
         command(*here.items())
-        with Committer(self._store) as committer, contextlib.closing(batches()) as arrivals:
+        with Committer(self.store) as committer, contextlib.closing(batches()) as arrivals:
             for batch in arrivals:
                 number = command(*(batch.versions or here).items())
                 committer.add(number, batch.case, batch.records)

@@ -1,11 +1,9 @@
 """Gather runs from results folders and from anyone's IOH data, and set them side by side."""
 
-import os
 import warnings
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 
 from iohllga import _checks
 from iohllga._checks import InputError
@@ -17,25 +15,10 @@ from iohllga.results.foreign import Scenario
 from iohllga.results.foreign_cases import imported_cases
 from iohllga.results.foreign_files import Note
 from iohllga.results.labels import Labels, short_name
-from iohllga.results.records import About, Case, RunRecord
-from iohllga.results.results import Results
+from iohllga.results.records import About, Case, RunRecord, Study
 
-PathLike: TypeAlias = str | os.PathLike[str]
 #: In the provenance of a folder that holds only copies: the names of their original folders.
 MERGED_FROM = "merged_from"
-
-
-def load(path: PathLike | Sequence[PathLike], *more: PathLike, everything: bool = False) -> Results:
-    """The runs in one or more results folders, folders of IOH data, or zips of those.
-
-    A results folder gives what its latest command asked for or, with `everything`, the runs of all
-    its commands. A run that several hold counts once. Raises `InputError` for a path with no runs,
-    and warns of whatever is unfinished or left out.
-    """
-    given = [*path, *more] if isinstance(path, list | tuple) else [path, *more]
-    if not given:
-        raise InputError("the list of paths is empty")
-    return gather(checked_paths(given), everything)[0]
 
 
 def checked_paths(given: Iterable[object]) -> list[Path]:
@@ -44,7 +27,7 @@ def checked_paths(given: Iterable[object]) -> list[Path]:
     return [path.parent if path.name == STORE_FILE else path for path in paths]
 
 
-def gather(paths: list[Path], everything: bool) -> tuple[Results, list[Store]]:
+def gather(paths: list[Path], everything: bool) -> tuple[Study, list[Store]]:
     """The results at `paths`, and the stores among them."""
     about = About()
     try:
@@ -54,7 +37,7 @@ def gather(paths: list[Path], everything: bool) -> tuple[Results, list[Store]]:
             warnings.warn(note, stacklevel=3)
 
 
-def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Results, list[Store]]:
+def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Study, list[Store]]:
     labels, note = Labels(about.notes.append), about.notes.append
     ours, theirs = MergedStores(labels, about, everything), {}
     for path in paths:
@@ -76,7 +59,7 @@ def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Results,
     def source(case: Case) -> Iterator[RunRecord]:
         return iter(imported[case.key]) if case.key in imported else ours.runs(case)
 
-    return Results(paths[0].absolute(), cases, counts, source, about), ours.stores
+    return Study(cases, counts, source, about), ours.stores
 
 
 def _find(path: Path, note: Note) -> tuple[list[Store], list[Scenario]]:

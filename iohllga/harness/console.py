@@ -17,11 +17,10 @@ from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.harness.store import Store
 from iohllga.problems.registry import PROBLEMS
-from iohllga.results import style
+from iohllga.results import style, tables
 from iohllga.results.data_sets import data_sets
 from iohllga.results.folder import REPORT, RUNS_CSV, archives_in, is_our_report
-from iohllga.results.records import SIMULATE
-from iohllga.results.results import Results
+from iohllga.results.records import SIMULATE, Study
 
 _IOHANALYZER = "https://iohanalyzer.liacs.nl"
 
@@ -36,21 +35,21 @@ def print_plan(campaign: Campaign) -> None:
     print(line, flush=True)
 
 
-def print_outcome(results: Results, out: Path) -> None:
-    _print_summary(results)
+def print_outcome(study: Study, out: Path) -> None:
+    _print_summary(study)
     _print_files(out)
-    if (store := Store(out)).exists() and not results._about.imported:
-        keys = (case.key for case in results._cases)  # labels can share one: take its largest count
-        shown = dict(sorted(zip(keys, results._counts, strict=True)))
+    if (store := Store(out)).exists() and not study.about.imported:
+        keys = (case.key for case in study.cases)  # labels can share one: take its largest count
+        shown = dict(sorted(zip(keys, study.counts, strict=True)))
         if others := store.run_count() - sum(shown.values()):
             runs = "run is" if others == 1 else "runs are"
             print(f"{others:,} other {runs} stored there. To add them, use `report --everything`.")
 
 
-def _print_summary(results: Results) -> None:
-    problems: dict[tuple[int, str, int], list[dict[Any, Any]]] = defaultdict(list)
-    summary = results.summary().to_dict("records")
-    for row, data_set in zip(summary, data_sets(results._cases), strict=True):
+def _print_summary(study: Study) -> None:
+    problems: dict[tuple[int, str, int], list[dict[str, Any]]] = defaultdict(list)
+    summary = tables.summary(study.cases, study.source)
+    for row, data_set in zip(summary, data_sets(study.cases), strict=True):
         row["budget"] = data_set.cases[0].budget
         row["missing"] = sum(case.runs for case in data_set.cases) - row["runs"]
         problems[row["function_id"], row["problem"], row["n"]].append(row)
@@ -76,11 +75,11 @@ def _print_summary(results: Results) -> None:
         print(f"Where a run had no success, its budget was {ends} evaluations.")
     if optional["missing"]:
         print("missing: not done, or ended by an error. Until they are done, publish nothing.")
-    if any(c.settings.get("stop") == "iteration" and c.engine != SIMULATE for c in results._cases):
+    if any(c.settings.get("stop") == "iteration" and c.engine != SIMULATE for c in study.cases):
         print('With stop = "iteration", IOHanalyzer can show less: it counts to the first hit.')
 
 
-def _cells(row: dict[Any, Any]) -> dict[str, str]:
+def _cells(row: dict[str, Any]) -> dict[str, str]:
     aimless = row["runs"] and math.isnan(row["ert"])
     return {
         "algorithm": row["algorithm"],

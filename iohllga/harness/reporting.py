@@ -15,12 +15,12 @@ from iohllga.harness.store import Store
 from iohllga.results.folder import ARCHIVES, REPORT, archives_in, is_our_report, may_replace_report
 from iohllga.results.labels import short_name
 from iohllga.results.outputs import write_outputs
-from iohllga.results.results import Results
+from iohllga.results.records import Study
 
 
 def report_on(
     given: Sequence[str], out: str | None, everything: bool = False
-) -> tuple[Results, Path]:
+) -> tuple[Study, Path]:
     """The results at the paths `given`, and the folder that their files went to.
 
     If all are results folders, that folder becomes one too, with a copy of their runs.
@@ -36,20 +36,20 @@ def report_on(
     with contextlib.ExitStack() as stack:
         if has_store:  # else bad input would leave a new, empty folder
             stack.enter_context(lock)
-        results, stores = gather(paths, everything)
+        study, stores = gather(paths, everything)
         if not has_store:
             stack.enter_context(lock)
         _require_harmless(target, paths)  # again, now that no other command can change it
-        mixed = bool(results._about.imported)
+        mixed = bool(study.about.imported)
         if not mixed:
-            results = _merged_into(target, stores, results, everything)
+            study = _merged_into(target, stores, study, everything)
         elif _has_own_results(target):
             raise InputError(f"{folder} has results of its own, which IOH data cannot join")
-        about = replace(results._about, standing_alone=mixed)
-        write_outputs(folder, results._cases, results._source, about, zips=not mixed)
+        about = replace(study.about, standing_alone=mixed)
+        write_outputs(folder, study.cases, study.source, about, zips=not mixed)
         for _, stale in archives_in(folder) if mixed and target.exists() else ():
             stale.unlink()  # it would pass for part of this report, and the store can remake it
-    return results, folder
+    return study, folder
 
 
 def _has_own_results(store: Store) -> bool:
@@ -77,14 +77,14 @@ def _require_harmless(target: Store, paths: list[Path]) -> None:
             raise InputError(f"{archive} would be removed; move it or choose another folder")
 
 
-def _merged_into(target: Store, stores: list[Store], results: Results, everything: bool) -> Results:
+def _merged_into(target: Store, stores: list[Store], study: Study, everything: bool) -> Study:
     """Copy the runs of `stores`, and give the results that `target` is to show."""
-    cases, about, folder = results._cases, results._about, target.folder
+    cases, about, folder = study.cases, study.about, target.folder
     if not target.exists():  # beside an earlier report on IOH data, a zip cannot be ours
         require_free(folder, ARCHIVES.values())
     others = [store for store in stores if store.path.resolve() != target.path.resolve()]
     if not (others or everything):
-        return results
+        return study
     at_home = len(others) < len(stores)
     if target.exists() and not at_home:
         target.verify(cases)
@@ -99,4 +99,4 @@ def _merged_into(target: Store, stores: list[Store], results: Results, everythin
     )
     target.begin({**provenance.versions(), **names}, about.experiments, cases, others, not at_home)
     # A folder among the paths keeps its own version of a run, wherever it stands in their order.
-    return Results(folder, cases, results._counts, target.runs, about) if at_home else results
+    return study._replace(source=target.runs) if at_home else study

@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeAlias
+from typing import Any, NamedTuple, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -101,3 +101,13 @@ class About:
 
 #: Yields the finished runs of a case, in order.
 RunSource: TypeAlias = Callable[[Case], Iterator[RunRecord]]
+
+
+class Study(NamedTuple):
+    """The runs that one set of files, or one `Results`, covers."""
+
+    cases: list[Case]
+    #: The finished runs of each case.
+    counts: list[int]
+    source: RunSource
+    about: About

@@ -15,11 +15,11 @@ import pandas as pd
 
 from iohllga import _checks
 from iohllga._checks import InputError
-from iohllga.results import analysis, outputs, statistics, style, tables
+from iohllga.results import analysis, frames, outputs, statistics, style, tables
 from iohllga.results.analysis import Row
 from iohllga.results.contests import Contest, contests
 from iohllga.results.folder import may_replace_report
-from iohllga.results.records import IMPORTED, About, Case, RunSource
+from iohllga.results.records import IMPORTED, Study
 from iohllga.results.samples import Sample
 
 if TYPE_CHECKING:  # matplotlib is loaded only for a plot
@@ -38,24 +38,16 @@ class Results:
     `problem` and `n`, and covers every problem: use `select` to pick some.
     """
 
-    def __init__(
-        self,
-        path: Path,
-        cases: list[Case],
-        counts: list[int],
-        source: RunSource,
-        about: About | None = None,
-    ) -> None:
+    def __init__(self, path: Path, study: Study) -> None:
         self.path = path
-        self._cases, self._counts, self._source = cases, counts, source
-        self._about = about or About()
-        self._starts = [0, *itertools.accumulate(counts)]
-        self._looks = style.looks(case.algorithm for case in cases)
+        self._cases, self._counts, self._source, self._about = study
+        self._starts = [0, *itertools.accumulate(study.counts)]
+        self._looks = style.looks(case.algorithm for case in study.cases)
 
     @functools.cached_property
     def runs(self) -> pd.DataFrame:
         """A row for each run, as in `runs.csv`."""
-        return tables.runs(self._cases, self._source)
+        return frames.runs(self._cases, self._source)
 
     def trace(self, row: int) -> pd.DataFrame:
         """The `evaluations` and `raw_y` that were logged for the run with this index in `runs`."""
@@ -66,7 +58,7 @@ class Results:
 
     def traces(self) -> pd.DataFrame:
         """Every run's trace, in one table. The column `row` is the run's index in `runs`."""
-        return tables.traces(self.runs, self._cases, self._source)
+        return frames.traces(self.runs, self._cases, self._source)
 
     def select(self, **conditions: object) -> "Results":
         """The runs whose algorithm, problem or parameters have these values, or one of these.
@@ -86,7 +78,7 @@ class Results:
                 there = dict.fromkeys(repr(value) for each in offers.values() for value in each)
                 raise InputError(f"no run has {key} = {wanted!r}. Choose from: {', '.join(there)}")
         cases, counts = [self._cases[i] for i in kept], [self._counts[i] for i in kept]
-        chosen = Results(self.path, cases, counts, self._source, self._about)
+        chosen = Results(self.path, Study(cases, counts, self._source, self._about))
         chosen._looks = {case.algorithm: self._looks[case.algorithm] for case in cases}
         return chosen
 
@@ -97,7 +89,7 @@ class Results:
         `ert` is the evaluations of all runs over the number of successes: infinite if there are
         none, and NaN if there was no target. `best_y` is the mean over all runs.
         """
-        return tables.summary(self._cases, self._source)
+        return pd.DataFrame(tables.summary(self._cases, self._source))
 
     def ert(self, target: Numbers | None = None, confidence: float = 0.95) -> pd.DataFrame:
         """ERTs and success rates, with confidence intervals, for one target or several.

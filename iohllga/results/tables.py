@@ -1,16 +1,13 @@
-"""The tables that list runs: `runs.csv`, the traces and the summary."""
+"""The rows of `runs.csv`, and of the summary."""
 
 import itertools
 import math
 from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from iohllga.algorithms.search import UNKNOWN
 from iohllga.results.data_sets import data_sets, places
-from iohllga.results.records import SIMULATE, TRACE, Case, RunSource
+from iohllga.results.records import SIMULATE, Case, RunSource
 
 _FIRST_COLUMNS = ["algorithm", "solver", "problem", "n", "instance"]
 _RUN_COLUMNS = ["run", "seed", "evaluations", "best_y", "success"]
@@ -32,9 +29,8 @@ def case_rows(cases: list[Case]) -> Iterator[dict[str, Any]]:
         for names, values in zip(columns, (case.settings, case.arguments), strict=True):
             row |= {names[key]: values[key] for key in values if key in names}
         row["function_id"] = placed[case.key].function_id
-        row["engine"] = (
-            SIMULATE if case.engine == SIMULATE else None
-        )  # the others are one and the same
+        if case.engine == SIMULATE:  # the others are one and the same
+            row["engine"] = SIMULATE
         yield {key: value for key, value in row.items() if value is not None}
 
 
@@ -49,27 +45,7 @@ def run_rows(cases: list[Case], source: RunSource) -> Iterator[dict[str, Any]]:
             yield row
 
 
-def runs(cases: list[Case], source: RunSource) -> pd.DataFrame:
-    """Built by columns, which takes a fraction of the memory of a list of rows."""
-    columns: dict[str, Any] = {name: [] for name in run_columns(cases)}
-    for row in run_rows(cases, source):
-        for name, cells in columns.items():
-            cells.append(row.get(name, math.nan))
-    return pd.DataFrame({name: pd.Series(columns.pop(name)) for name in list(columns)}, copy=False)
-
-
-def traces(runs: pd.DataFrame, cases: list[Case], source: RunSource) -> pd.DataFrame:
-    """The logged rows of all `runs`, each under the index of its run."""
-    parts = [run.trace.tobytes() for case in cases for run in source(case)]
-    rows = np.frombuffer(b"".join(parts), TRACE)
-    owners = np.repeat(np.arange(len(parts)), [len(part) // TRACE.itemsize for part in parts])
-    named = runs[["algorithm", "problem", "function_id", "n", "instance", "run"]].iloc[owners]
-    return named.assign(evaluations=rows["evaluations"], raw_y=rows["raw_y"]).reset_index(
-        names="row"
-    )
-
-
-def summary(cases: list[Case], source: RunSource) -> pd.DataFrame:
+def summary(cases: list[Case], source: RunSource) -> list[dict[str, Any]]:
     rows = []
     for data_set in data_sets(cases):
         case = data_set.cases[0]
@@ -95,7 +71,7 @@ def summary(cases: list[Case], source: RunSource) -> pd.DataFrame:
                 "function_id": data_set.function_id,
             }
         )
-    return pd.DataFrame(rows)
+    return rows
 
 
 def _parameter_columns(cases: list[Case]) -> tuple[dict[str, str], dict[str, str]]:
