@@ -10,9 +10,13 @@ import shutil
 import ioh
 import pytest
 from helpers import MANUAL, README, ROOT, blocks, command, python, run
+from matplotlib import pyplot
 
 import iohllga
 from iohllga.algorithms.registry import SOLVERS
+
+#: Opens an example that is a plug-in. The experiments and commands that name it run it.
+FILE = re.compile(r"# (\w+\.py)\n")
 
 
 def local(examples):
@@ -28,9 +32,14 @@ def test_the_readme_example_logs_what_it_prints(tmp_path):
     assert len(set(printed)) == 5
 
 
-@pytest.mark.parametrize("code", local(blocks("python", MANUAL)), ids=len)
-def test_python_examples(code, tmp_path):
-    python(code, cwd=tmp_path)
+@pytest.mark.parametrize(
+    "code", [code for code in local(blocks("python", MANUAL)) if not FILE.match(code)], ids=len
+)
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_python_examples(code, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exec(code, {"__name__": "__main__"})
+    pyplot.close("all")
 
 
 @pytest.fixture
@@ -38,7 +47,7 @@ def clone(tmp_path):
     """A folder with our experiments, and with each example that opens with a file's name."""
     shutil.copytree(ROOT / "experiments", tmp_path / "experiments")
     for code in blocks("python"):
-        if named := re.match(r"# (\w+\.py)\n", code):
+        if named := FILE.match(code):
             (tmp_path / named[1]).write_text(code, encoding="utf-8")
     return tmp_path
 

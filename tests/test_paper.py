@@ -1,9 +1,11 @@
 """The paper's experiment files, and the scripts in analysis/, on few runs."""
 
-import subprocess
+import runpy
 import sys
 import tomllib
+import warnings
 
+import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
@@ -18,10 +20,13 @@ def experiments(name, **changes):
 
 
 def script(name, folder):
-    line = [sys.executable, "-W", "error::UserWarning", ROOT / "analysis" / name, folder]
-    done = subprocess.run(line, capture_output=True, encoding="utf-8", timeout=600)
-    assert (done.returncode, done.stderr) == (0, "")
-    return done.stdout
+    """Run it in this process, since its imports would take longer than its work."""
+    with pytest.MonkeyPatch.context() as patch, matplotlib.rc_context():
+        patch.syspath_prepend(ROOT / "analysis")
+        patch.setattr(sys, "argv", [name, str(folder)])
+        sys.modules.pop("common", None)  # so that it sets matplotlib up again
+        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+            runpy.run_path(ROOT / "analysis" / name, run_name="__main__")
 
 
 @pytest.fixture(scope="module")

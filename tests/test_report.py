@@ -10,7 +10,6 @@ import shutil
 import tomllib
 from xml.etree import ElementTree
 
-import matplotlib
 import numpy as np
 import pytest
 from helpers import ROOT, command, experiment, outputs, run, sql, write_ioh
@@ -20,8 +19,6 @@ from matplotlib.colors import to_rgb
 import iohllga
 from iohllga import InputError
 from iohllga.results.style import COLOURS
-
-matplotlib.use("agg")
 
 LABELS = [
     '<b>"A" & B</b>',
