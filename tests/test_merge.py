@@ -102,6 +102,27 @@ def test_everything_shows_each_run_once_and_pools_no_different_algorithms(tmp_pa
     }
 
 
+def test_everything_keeps_what_an_earlier_command_lacks(tmp_path):
+    run(experiment(problem=dict(name="onemax", n=9, instance=[1, 2])), tmp_path)
+    sql(tmp_path, "DELETE FROM runs WHERE key = (SELECT min(key) FROM runs)")
+    run(experiment(), tmp_path)
+    with pytest.warns(UserWarning, match="^3 planned runs"):
+        assert len(iohllga.load(tmp_path, everything=True).runs) == 6
+
+
+def test_everything_takes_labels_from_every_folders_latest_command(tmp_path):
+    a, b = (run(experiment(dict(label="old")), tmp_path / name).path for name in "ab")
+    run(experiment(dict(label="new"), runs=2), b)
+    run(experiment(dict(label="new"), seed=2, runs=1), a)
+    assert iohllga.load(a, b, everything=True).runs.algorithm.tolist() == ["new"] * 4
+
+
+def test_everything_reads_a_folder_of_copies_beside_its_rivals(tmp_path):
+    report(run(experiment(seed=2), tmp_path / "gone").path, out=tmp_path / "tree/copy")
+    run(experiment(), tmp_path / "tree/new")
+    assert len(iohllga.load(tmp_path / "tree", everything=True).runs) == 6
+
+
 def test_everything_includes_runs_that_have_no_full_trace(tmp_path):
     run(experiment(runs=5, log="final"), tmp_path)
     run(experiment(runs=2), tmp_path)

@@ -232,6 +232,15 @@ def test_the_standings_leave_out_a_problem_with_missing_runs(tmp_path):
     assert summary in text_of(page_of(tmp_path))
 
 
+def test_the_report_counts_each_run_once_and_says_that_some_are_simulated(tmp_path):
+    tables = [experiment(stop="iteration", log="final", engine=e) for e in ("auto", "simulate")]
+    tables.append(experiment(dict(name="rls"), log="final", budget=[10, 500]))
+    run(tables, tmp_path, report=True)
+    text = text_of(page_of(tmp_path))
+    assert "on 2 problems 12 runs." in text
+    assert "Note: some runs are simulated" in text
+
+
 def test_a_large_sweep_without_traces(tmp_path):
     grid = dict(beta_lambda=np.linspace(2, 4, 7), beta_pc=[1, 2])
     run(experiment(grid, log="final"), tmp_path, report=True)

@@ -22,7 +22,7 @@ from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.harness.store import Store
 from iohllga.results.caveats import about_missing, about_runs
 from iohllga.results.outputs import write_outputs
-from iohllga.results.records import SIMULATE, Case, Study
+from iohllga.results.records import SIMULATE, Case, Study, by_key
 from iohllga.results.samples import Sample
 
 Batches = Callable[[], Generator[Batch, None, None]]
@@ -38,7 +38,7 @@ class Campaign:
         self._experiments, self._out, self.cluster = experiments, out, cluster
         self.cases = plan(experiments)
         self.store = store = Store(out)
-        wanted = _distinct(self.cases)
+        wanted = list(by_key(self.cases).values())
         missing = [Task(case, range(1, case.runs + 1)) for case in wanted]
         if store.exists():
             store.verify(wanted)
@@ -110,11 +110,3 @@ def _warn_of_odd_runs(cases: list[Case], store: Store) -> None:
     notes = (note for c in suspects for note in about_runs(c.algorithm, Sample([c], store.runs)))
     for note in dict.fromkeys(notes):
         warnings.warn(note, stacklevel=4)
-
-
-def _distinct(cases: list[Case]) -> list[Case]:
-    """One case for each key: two labels for the same settings share their runs."""
-    by_key: dict[str, Case] = {}
-    for case in cases:
-        by_key[case.key] = by_key.get(case.key, case).covering(case)
-    return list(by_key.values())

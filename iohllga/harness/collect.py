@@ -42,7 +42,7 @@ def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Study, l
     ours, theirs = MergedStores(labels, about, everything), {}
     for path in paths:
         stores, scenarios = _find(path, note)
-        for store in stores:
+        for store in stores if everything else _without_copies(stores, bool(scenarios), note):
             ours.add(store)
         if scenarios:
             theirs[path] = scenarios
@@ -94,7 +94,7 @@ def _find(path: Path, note: Note) -> tuple[list[Store], list[Scenario]]:
     if not (stores or found):
         why = notes[0] if notes else f"it has no {STORE_FILE} and no IOH data"
         raise InputError(f"there are no results in {path}: {why.removesuffix('; left out')}")
-    return _without_copies(stores, bool(found), note), sorted(found, key=Scenario.problem)
+    return stores, sorted(found, key=Scenario.problem)
 
 
 def _without_copies(stores: list[Store], other_data: bool, note: Note) -> list[Store]:

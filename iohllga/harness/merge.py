@@ -10,7 +10,7 @@ import numpy as np
 
 from iohllga.harness.store import Command, Store
 from iohllga.results.labels import Labels, Use, short_name
-from iohllga.results.records import About, Case, RunRecord
+from iohllga.results.records import About, Case, RunRecord, by_key
 
 #: Settings whose defaults follow from n, so that one algorithm has other values on other problems.
 _SIZED = frozenset(["u_lambda", "u_p", "u_c", "cap", "lambda_m", "lambda_c", "p", "c"])
@@ -28,14 +28,25 @@ class MergedStores:
         if any(store.path.samefile(other.path) for other in self.stores):
             return
         self.stores.append(store)
-        latest = store.freeze()
-        commands = _with_every_run(store, latest) if self._everything else [latest]
-        for i, command in enumerate(commands):
-            self._take(short_name(store.folder) if i == 0 else "earlier", command.cases)
-            experiments = self._about.experiments
-            experiments.extend(each for each in command.experiments if each not in experiments)
+        self._take(short_name(store.folder), store.freeze())
 
-    def _take(self, origin: str, cases: list[Case]) -> None:
+    def _add_earlier_commands(self) -> None:
+        """Take in each whole, with the runs that it lacks, unless it adds no stored run.
+
+        Its cases that a later command names too keep that label, and so appear once.
+        """
+        widest = by_key(self._cases.values())
+        for store in self.stores:
+            for command in store.history():
+                if any(_adds_runs(store, case, widest.get(case.key)) for case in command.cases):
+                    new = [case for case in command.cases if case.key not in widest]
+                    self._take("earlier", command._replace(cases=new))
+                    widest = by_key([*widest.values(), *command.cases])
+        self._cases = {name: case.covering(widest[case.key]) for name, case in self._cases.items()}
+
+    def _take(self, origin: str, command: Command) -> None:
+        cases, experiments = command.cases, self._about.experiments
+        experiments.extend(each for each in command.experiments if each not in experiments)
         meanings: dict[Use, object] = {}
         for case in cases:
             general = {key: value for key, value in case.settings.items() if key not in _SIZED}
@@ -44,12 +55,13 @@ class MergedStores:
         labels = self._labels.claim(origin, meanings)
         for case in cases:
             name = labels[case.algorithm], case.key
-            self._cases[name] = self._cases.get(name, replace(case, algorithm=name[0])).covering(
-                case
-            )
+            known = self._cases.get(name) or replace(case, algorithm=name[0])
+            self._cases[name] = known.covering(case)
 
     def cases(self) -> tuple[list[Case], list[int]]:
         """Each case, with the fullest log that all of its runs have; and how many runs it has."""
+        if self._everything:
+            self._add_earlier_commands()
         cases, counts, about = list(self._cases.values()), [], self._about
         several = len(self.stores) > 1
         for store in self.stores:
@@ -91,25 +103,6 @@ class MergedStores:
             )
 
 
-def _with_every_run(store: Store, latest: Command) -> list[Command]:
-    """`latest`, and each earlier command that adds stored runs, cut down to the cases that do.
-
-    A case stays with the last command that named it, so that its runs appear under one label.
-    """
-    widest: dict[str, Case] = {}
-    for case in latest.cases:
-        widest[case.key] = widest.get(case.key, case).covering(case)
-    commands = [latest]
-    for command in store.history():
-        known, adding = set(widest), False
-        for case in command.cases:
-            covered = widest[case.key].runs if case.key in widest else 0
-            if case.runs > covered and (store.stored(replace(case, log="final")) > covered).any():
-                widest[case.key], adding = widest.get(case.key, case).covering(case), True
-        if adding:
-            new = [case for case in command.cases if case.key in widest and case.key not in known]
-            commands.append(command._replace(cases=new))
-    return [
-        command._replace(cases=[case.covering(widest[case.key]) for case in command.cases])
-        for command in commands
-    ]
+def _adds_runs(store: Store, case: Case, known: Case | None) -> bool:
+    covered = known.runs if known else 0
+    return case.runs > covered and bool((store.stored(replace(case, log="final")) > covered).any())

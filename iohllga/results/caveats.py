@@ -73,9 +73,11 @@ def _about_contest(contest: Contest) -> Iterator[str]:
             "the test"
         )
     rules = {sample.case.settings.get("stop") == "iteration" for sample in samples.values()}
+    engines = set().union(*(sample.engines for sample in samples.values()))
     if len(rules) > 1:
         yield "some algorithms count to the end of an iteration, and others to the first hit"
-    elif all(sample.case.engine == SIMULATE for sample in samples.values()):
-        yield "runs are simulated: they count whole iterations, and their values are the parent's"
-    elif rules == {True} and contest.is_whole:
+    elif rules == {True} and contest.is_whole and engines != {SIMULATE}:
         yield "tables count to the end of an iteration, but curves count to the first hit"
+    if SIMULATE in engines:
+        which = "runs" if len(engines) == 1 else "some runs"
+        yield f"{which} are simulated: they count whole iterations, and have the parent's values"

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, TypeAlias
 
@@ -58,6 +58,14 @@ class Case:
         """This case, widened to give all that `other`, which has the same key, asks for too."""
         log = self.log if self.log == other.log else "improvements"
         return replace(self, runs=max(self.runs, other.runs), log=log)
+
+
+def by_key(cases: Iterable[Case]) -> dict[str, Case]:
+    """One case that covers all with its key: two labels for the same settings share their runs."""
+    found: dict[str, Case] = {}
+    for case in cases:
+        found[case.key] = found.get(case.key, case).covering(case)
+    return found
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,9 +67,11 @@ def render(cases: list[Case], source: RunSource, about: About, looks: Looks) -> 
     standings = _standings(sections)
     leading = {row["label"] for row in standings[:MAX_CURVES]}
     curves = {label: look for label, look in looks.items() if label in leading}
+    # An algorithm with one budget is in a contest for each of another's.
+    sizes = {(a, s.case.key): len(s) for contest in every for a, s in contest.samples.items()}
     return _template().render(
         version=__version__,
-        runs=sum(len(sample) for contest in every for sample in contest.samples.values()),
+        runs=sum(sizes.values()),
         notes=list(dict.fromkeys([*about.notes, *caveats.about_contests(every)])),
         looks=looks,
         standings=standings,

@@ -20,6 +20,7 @@ class Sample:
 
     def __init__(self, cases: Sequence[Case], source: RunSource) -> None:
         self.case = case = cases[0]
+        self.engines = {each.engine for each in cases}
         self.sign = 1.0 if case.maximize else -1.0
         facts, traces = array.array("q"), bytearray()
         for each in cases:
