@@ -5,6 +5,7 @@ import functools
 import sys
 import warnings
 from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -104,7 +105,9 @@ class Campaign:
 
 def _warn_of_odd_runs(cases: list[Case], store: Store) -> None:
     may_give_up = (
-        c for c in cases if not c.budget and (c.solver == RLS.name or c.engine == SIMULATE)
+        replace(case, log="final")  # whole traces could fill the memory
+        for case in cases
+        if not case.budget and (case.solver == RLS.name or case.engine == SIMULATE)
     )
     suspects = [*may_give_up, *(case for case in cases if case.solver in case.plugins)]
     notes = (note for c in suspects for note in about_runs(c.algorithm, Sample([c], store.runs)))
