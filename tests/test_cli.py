@@ -1,6 +1,7 @@
 """The real command, in a process of its own."""
 
 import os
+import re
 import select
 import subprocess
 import sys
@@ -10,9 +11,11 @@ from pathlib import Path
 import loky
 import pandas as pd
 import pytest
-from helpers import COMMAND, ROOT, command, posix
+from helpers import COMMAND, ROOT, command, experiment, posix, run
 
 import iohllga
+from iohllga.harness.collect import gather
+from iohllga.harness.console import print_outcome
 
 
 def test_flags_describe_an_experiment(tmp_path):
@@ -135,6 +138,17 @@ def test_a_terminal_gets_a_bar(tmp_path):
     os.close(terminal)
     assert "━".encode() in shown
     assert b"10/10 runs" in shown
+
+
+@pytest.mark.filterwarnings("ignore:RLS gave up")
+@pytest.mark.parametrize("other", [90, None])
+def test_the_table_names_budgets_only_if_every_failure_had_one(other, tmp_path, capsys):
+    jump = dict(name="jump", n=20, k=5)
+    tables = [experiment(dict(name="rls"), jump, budget=budget) for budget in (50, other)]
+    run(tables, tmp_path)
+    print_outcome(gather([tmp_path], False)[0], tmp_path)
+    said = re.findall("its budget was (.*) evaluations", capsys.readouterr().out)
+    assert said == (["50 to 90"] if other else [])
 
 
 @posix

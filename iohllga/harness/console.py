@@ -70,7 +70,8 @@ def _print_summary(study: Study) -> None:
             heading = "", ""
     _print_whole(table)
     print("mean: evaluations of successful runs. ERT: evaluations of all runs per success.")
-    if budgets := {row["budget"] for row in summary if row["successes"] < row["runs"]} - {None}:
+    budgets = {row["budget"] for row in summary if row["successes"] < row["runs"]}
+    if budgets and None not in budgets:
         ends = " to ".join(f"{budget:,}" for budget in sorted({min(budgets), max(budgets)}))
         print(f"Where a run had no success, its budget was {ends} evaluations.")
     if optional["missing"]:
