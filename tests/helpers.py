@@ -1,4 +1,5 @@
 import contextlib
+import io
 import json
 import os
 import re
@@ -7,6 +8,7 @@ import sqlite3
 import subprocess
 import sys
 import time
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -129,13 +131,23 @@ def python(code, *arguments, cwd=None, **variables):
     done = subprocess.run(
         line, capture_output=True, text=True, cwd=cwd, env=environment, timeout=300
     )
-    complaints = [
-        line
-        for line in done.stderr.splitlines()
-        if not line.endswith((" runs", " left", " workers"))
-    ]
-    assert (done.returncode, complaints) == (0, [])
+    assert (done.returncode, complaints(done.stderr)) == (0, [])
     return done.stdout
+
+
+def complaints(errors):
+    """The lines of standard error that are not progress."""
+    return [x for x in errors.splitlines() if not x.endswith((" runs", " left", " workers"))]
+
+
+@contextlib.contextmanager
+def standard_error():
+    """Collect it. A warning that a fresh interpreter would print there is raised."""
+    with warnings.catch_warnings(action="error"), contextlib.redirect_stderr(io.StringIO()) as text:
+        for hidden in DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning:
+            warnings.simplefilter("ignore", hidden)
+        warnings.filterwarnings("error", category=DeprecationWarning, module="__main__")
+        yield text
 
 
 def members(path):

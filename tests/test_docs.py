@@ -9,7 +9,7 @@ import shutil
 
 import ioh
 import pytest
-from helpers import MANUAL, README, ROOT, blocks, command, python, run
+from helpers import MANUAL, README, ROOT, blocks, command, complaints, python, run, standard_error
 from matplotlib import pyplot
 
 import iohllga
@@ -35,11 +35,12 @@ def test_the_readme_example_logs_what_it_prints(tmp_path):
 @pytest.mark.parametrize(
     "code", [code for code in local(blocks("python", MANUAL)) if not FILE.match(code)], ids=len
 )
-@pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_python_examples(code, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    exec(code, {"__name__": "__main__"})
+    with standard_error() as errors:
+        exec(code, {"__name__": "__main__"})
     pyplot.close("all")
+    assert complaints(errors.getvalue()) == []
 
 
 @pytest.fixture

@@ -3,13 +3,12 @@
 import runpy
 import sys
 import tomllib
-import warnings
 
 import matplotlib
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, run
+from helpers import ROOT, run, standard_error
 
 import iohllga
 
@@ -25,8 +24,9 @@ def script(name, folder):
         patch.syspath_prepend(ROOT / "analysis")
         patch.setattr(sys, "argv", [name, str(folder)])
         sys.modules.pop("common", None)  # so that it sets matplotlib up again
-        with warnings.catch_warnings(action="error", category=RuntimeWarning):
+        with standard_error() as errors:
             runpy.run_path(ROOT / "analysis" / name, run_name="__main__")
+    assert errors.getvalue() == ""
 
 
 @pytest.fixture(scope="module")
