@@ -51,7 +51,8 @@ class FitnessDependentGA(Solver):
         if pbo.is_pbo(problem):
             suits = meta.problem_id == 1
         else:
-            suits = contract.maximizes(problem) and problem.optimum.y == meta.n_variables
+            best = contract.known_optimum(problem)
+            suits = contract.maximizes(problem) and best == meta.n_variables
         return None if suits else "is for OneMax only"
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:

@@ -91,6 +91,7 @@ class Solver(abc.ABC):
         if objection := self._objection(problem):
             raise InputError(f"the {self.title} {objection}, not for {problem.meta_data.name}")
         target = contract.stopping_target(problem, self.budget, self.target)
+        target = None if target is None else contract.stopping_value(problem, target)
         start = None if x0 is None else _checks.bits("x0", x0, problem.meta_data.n_variables)
         if used := problem.state.evaluations:
             warnings.warn(
@@ -109,7 +110,7 @@ class Solver(abc.ABC):
                 f"{self.title} gave up after {outcome.evaluations:,} evaluations, {STUCK}",
                 stacklevel=2,
             )
-        refuted = self.target is None and contract.refutes(problem, target, outcome.best_y)
+        refuted = contract.refutes(problem, self.target, outcome.best_y, outcome.success)
         return Result(
             best_x=outcome.best_x,
             best_y=outcome.best_y,

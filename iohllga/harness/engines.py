@@ -18,9 +18,9 @@ from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.plugins import describe_error
 from iohllga.harness.seeds import run_seed
 from iohllga.harness.tally import ProblemFailed
-from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.evaluator import calling
+from iohllga.problems.success import beats
 from iohllga.results.records import SIMULATE, TRACE, Case, RunRecord
 from iohllga.unitation.model import Model, model_of
 from iohllga.unitation.simulate import simulate
@@ -86,8 +86,9 @@ def _model(name: str, n: int, **settings: Any) -> Model:
 
 def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     assert built.evaluator is not None  # the plan chose this engine
+    target = None if case.target is None else built.raw_target(case.target)
     return _solver(case.solver, **case.settings)._solve(
-        built.problem, built.evaluator, case.budget, case.target, seed, 0, built.x0
+        built.problem, built.evaluator, case.budget, target, seed, 0, built.x0
     )
 
 
@@ -97,7 +98,8 @@ def _simulate_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     model = _model(case.solver, case.n, **case.settings)
     optimum = np.asarray(built.problem.optimum.x, np.int32)
     distance = None if built.x0 is None else case.arguments["start_distance"]
-    return simulate(model, built.gap, optimum, distance, case.budget, case.target, seed)
+    target = built.raw_target(case.target)
+    return simulate(model, built.gap, optimum, distance, case.budget, target, seed)
 
 
 def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
@@ -137,9 +139,7 @@ def _with_users_code(built: Benchmark, case: Case, seed: int) -> Outcome:
             stack.enter_context(plugin.running(seed))
         outcome = own_solver.solve(solver, built, case, seed) if solver else None
         outcome = outcome or _ioh_engine(built, case, seed)
-        if case.target == built.optimum and contract.beats(
-            built.problem, outcome.best_y, built.optimum
-        ):
+        if case.target == built.optimum and beats(outcome.best_y, built.optimum, case.maximize):
             raise InputError(
                 f"the value {outcome.best_y:.16g} beats the optimum that the problem declares, "
                 f"{built.optimum:.16g}, so stopping there would be a false success; correct the "

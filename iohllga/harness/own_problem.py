@@ -43,7 +43,9 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
     details = {key: value for key, value in arguments.items() if key != "n"}
     if _numbered_by_ioh(problem):  # in order of creation, which differs between processes
         problem.set_id(content_id(identity_hash([plugin.name, details]), PLUGIN_IDS))
-    optimum, maximize = contract.known_optimum(problem), contract.maximizes(problem)
+    optimum, caveat = contract.known_optimum(problem), contract.caveat(problem)
+    if caveat and optimum is None:
+        caveat += ", so its optimum counts as unknown"
     return Benchmark(
         problem,
         describe(problem.meta_data.name, details),
@@ -51,7 +53,7 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
         content=identity_hash([plugin.name, plugin.source, arguments]),
         optimum=optimum,
         bound=problem._bound if isinstance(problem, OwnProblem) else optimum,
-        returned_target=lambda target: contract.threshold(target, maximize),
+        caveat=caveat,
         # Its optimum is declared as returned, and IOH's raw value may leave out a penalty.
         logs_raw=False,
     )

@@ -1,6 +1,6 @@
 """A problem as the harness runs it."""
 
-from collections.abc import Callable
+import math
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from iohllga import _checks
 from iohllga.problems.base import OwnProblem
-from iohllga.problems.contract import Problem, known_optimum
+from iohllga.problems.contract import Problem, known_optimum, stopping_value
 from iohllga.problems.evaluator import Evaluator
 
 
@@ -28,8 +28,8 @@ class Benchmark:
     bound: float | None
     #: For the compiled engine, if it can run this problem.
     evaluator: Evaluator | None = None
-    #: Turns a raw target into one for the values that calling the problem returns.
-    returned_target: Callable[[float], float] = float
+    #: Whether its raw values are known to be whole.
+    whole: bool = False
     #: Calling the problem returns slope·raw + offset.
     scale: tuple[float, float] = (1.0, 0.0)
     x0: NDArray[np.int32] | None = None
@@ -59,6 +59,16 @@ class Benchmark:
             evaluator,
             logs_raw=logs_raw,
         )
+
+    def raw_target(self, target: float) -> float:
+        """The worst raw value that counts as reaching `target`."""
+        return stopping_value(self.problem, target)
+
+    def returned_target(self, target: float) -> float:
+        """The same, among the values that calling the problem returns."""
+        (slope, offset), least = self.scale, self.raw_target(target)
+        # Halfway between two values, it is safe from the rounding in the scale.
+        return slope * (math.ceil(least) - 0.5 if self.whole else least) + offset
 
     def started(self, start_distance: int | None) -> Self:
         """Start from the optimum with its first bits inverted. By symmetry, any would do."""

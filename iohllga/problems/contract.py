@@ -7,8 +7,11 @@ from typing import Any, TypeAlias
 import ioh
 
 from iohllga._checks import InputError
+from iohllga.problems import w_model
 from iohllga.problems.base import OwnProblem
 from iohllga.problems.pbo import misdeclared
+from iohllga.problems.success import beats
+from iohllga.problems.success import threshold as threshold
 
 #: An `ioh.problem.IntegerSingleObjective`.
 Problem: TypeAlias = Any
@@ -39,27 +42,40 @@ def maximizes(problem: Problem) -> bool:
     return bool(problem.meta_data.optimization_type == ioh.OptimizationType.MAX)
 
 
-def threshold(target: float, maximize: bool) -> float:
-    """The worst value that counts as reaching `target`.
-
-    IOH logs ten decimals, so to its tools 3.7999999999999998 reaches 3.8. The allowance is at most
-    half of the last decimal, and shrinks with the target, for problems whose values are tiny.
-    """
-    allowance = min(5e-11, 1e-10 * abs(target))
-    return target - allowance if maximize else target + allowance
+def stopping_value(problem: Problem, target: float) -> float:
+    """The worst value of `problem` that counts as reaching `target`."""
+    step = 10.0**-problem._units.places if isinstance(problem, OwnProblem) else math.inf
+    logged = isinstance(problem, ioh.problem.PBO | ioh.problem.GraphProblem)
+    return threshold(target, maximizes(problem), logged, step)
 
 
 def known_optimum(problem: Problem) -> float | None:
     """The best value that the problem can return, if it declares one that can be trusted."""
+    if w_model.is_w_model(problem):
+        return w_model.optimum(problem)
     declared = float(problem.optimum.y)
     return declared if math.isfinite(declared) and not misdeclared(problem) else None
 
 
+def caveat(problem: Problem) -> str | None:
+    """What ioh gets wrong about `problem`."""
+    name = problem.meta_data.name
+    if misdeclared(problem):
+        return f"ioh declares a wrong optimum for this instance of {name}"
+    if w_model.is_w_model(problem) and w_model.is_reversed(problem):
+        return (
+            f"ioh scales instance {problem.meta_data.instance} of {name} by a negative number, so "
+            "its optimum is the other instances' worst point"
+        )
+    return None
+
+
 def stopping_target(problem: Problem, budget: int | None, target: float | None) -> float | None:
     """The value at which a run stops: `target`, or else the optimum."""
-    name, optimum = problem.meta_data.name, known_optimum(problem)
-    if target is None and misdeclared(problem):
-        wrong = f"ioh declares a wrong optimum for this instance of {name}"
+    optimum, wrong = known_optimum(problem), caveat(problem)
+    if wrong and optimum is not None:
+        warnings.warn(wrong, stacklevel=3)
+    elif wrong and target is None:
         if budget is None:
             raise InputError(f"there is no way to stop: {wrong}; set a budget or a target")
         warnings.warn(f"{wrong}, so the run has no target and uses its budget", stacklevel=3)
@@ -80,26 +96,30 @@ def require_an_end(
         raise InputError(
             f"there is no way to stop: {name} has no known optimum; set a budget or a target"
         )
-    if bound is not None and (target > bound if maximizes(problem) else target < bound):
+    least = stopping_value(problem, target)
+    if bound is not None and (least > bound if maximizes(problem) else least < bound):
         raise InputError(
             f"there is no way to stop: the target {target:.16g} is out of reach, as no value of "
             f"{name} is better than {bound:.16g}; change the target or set a budget"
         )
 
 
-def beats(problem: Problem, y: float, optimum: float | None) -> bool:
-    """Whether `y` beats the declared `optimum` by more than rounding."""
-    if optimum is None or math.isclose(y, optimum, rel_tol=1e-12, abs_tol=1e-12):
+def refutes(problem: Problem, target: float | None, y: float, success: bool) -> bool:
+    """Whether a run that had no `target` of its own found a `y` that beats the optimum.
+
+    With a target the run stands, but a success still gets a warning.
+    """
+    optimum = known_optimum(problem)
+    if not (success and beats(y, optimum, maximizes(problem))):
         return False
-    return (y > optimum) == maximizes(problem)
-
-
-def refutes(problem: Problem, optimum: float | None, y: float) -> bool:
-    """Whether `y` beats the declared `optimum`. If so, warn."""
-    if refuted := beats(problem, y, optimum):
-        warnings.warn(
-            f"{problem.meta_data.name} returned {y:.16g}, which beats its declared optimum "
-            f"{optimum:.16g}, so the run that stopped there is not a success; set a target",
-            stacklevel=3,
-        )
-    return refuted
+    so = (
+        "so the run that stopped there is not a success; set a target"
+        if target is None
+        else "so that is wrong, or the problem is noisy and this success may be luck"
+    )
+    warnings.warn(
+        f"{problem.meta_data.name} returned {y:.16g}, which beats its declared optimum "
+        f"{optimum:.16g}, {so}",
+        stacklevel=3,
+    )
+    return target is None

@@ -13,7 +13,8 @@ from iohllga import _checks
 from iohllga._checks import InputError
 
 NAMES: dict[int, str] = dict(ioh.problem.PBO.problems)
-_LABS, _MIS, _QUEENS, _TRAP, _NK = 18, 22, 23, 24, 25
+_IDS = {name: problem_id for problem_id, name in NAMES.items()}
+_LABS, _QUEENS, _TRAP, _NK = 18, 23, 24, 25
 #: The other problems have whole raw values.
 FRACTIONAL = (_LABS, _TRAP, _NK)
 _SQUARE = (20, 21, _QUEENS)
@@ -41,21 +42,25 @@ def scale(instance: int) -> tuple[float, float]:
 
 
 def misdeclared(problem: Any) -> bool:
-    """Whether this is a PBO problem whose optimum ioh states wrongly."""
+    """Whether this is a PBO problem whose optimum ioh states wrongly.
+
+    It applies a and b twice for MIS, and loses track of them in `invert` and `set_instance`.
+    """
+    if not is_pbo(problem) or not math.isfinite(declared := problem.optimum.y):
+        return False
     meta = problem.meta_data
-    return is_pbo(problem) and _misdeclared(meta.problem_id, meta.n_variables, meta.instance)
+    raw = raw_optimum(_IDS.get(problem.__class__.__name__, meta.problem_id), meta.n_variables)
+    if raw is None:
+        return True
+    slope, offset = scale(meta.instance)
+    sign = 1 if meta.optimization_type == ioh.OptimizationType.MAX else -1
+    return not math.isclose(declared, sign * slope * raw + offset, rel_tol=1e-9, abs_tol=1e-9)
 
 
-def _misdeclared(problem_id: int, n: int, instance: int) -> bool:
-    return {
-        _MIS: instance > 1,  # ioh applies a and b twice
-        _QUEENS: n in (4, 9),  # 2 or 3 queens do not fit their board
-        _TRAP: n % 5 != 0,
-    }.get(problem_id, False)
-
-
+@functools.lru_cache(maxsize=1024)
 def raw_optimum(problem_id: int, n: int) -> float | None:
     """The best raw value of any instance, if it is known."""
-    if problem_id in (_LABS, _NK) or _misdeclared(problem_id, n, 1):
+    no_board = n in (4, 9) or math.isqrt(n) ** 2 != n  # 2 or 3 queens do not fit theirs
+    if {_LABS: True, _NK: True, _QUEENS: no_board, _TRAP: n % 5 != 0}.get(problem_id):
         return None
-    return float(create(problem_id, n, 1).optimum.y)
+    return float(ioh.problem.PBO.create(problem_id, 1, n).optimum.y)

@@ -1,6 +1,5 @@
 """Benchmarks from IOH's own bit-string suites: PBO, and the submodular problems on graphs."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -12,7 +11,7 @@ from iohllga._checks import MAX_BITS, InputError
 from iohllga.problems import pbo as suite
 from iohllga.problems.base import instance_number
 from iohllga.problems.benchmark import Benchmark
-from iohllga.problems.contract import Problem, threshold
+from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.leading_ones import leading_ones_evaluator
 from iohllga.problems.unitation import unitation_evaluator
@@ -54,7 +53,6 @@ def graph(id: int | str) -> Benchmark:
         content="",
         optimum=None,
         bound=None,
-        returned_target=lambda target: threshold(target, maximize=True),
         same_as=f"graph {problem_id}",
         caveat=caveat,
     )
@@ -64,14 +62,7 @@ def pbo_benchmark(problem: Problem) -> Benchmark:
     """The benchmark of a PBO problem."""
     meta = problem.meta_data
     problem_id, n = meta.problem_id, meta.n_variables
-    optimum, (slope, offset) = suite.raw_optimum(problem_id, n), suite.scale(meta.instance)
-
-    def returned_target(target: float) -> float:
-        if problem_id in suite.FRACTIONAL:
-            return slope * threshold(target, maximize=True) + offset
-        return slope * (math.ceil(target) - 0.5) + offset  # halfway, and so safe from rounding
-
-    caveat = None
+    optimum, caveat = suite.raw_optimum(problem_id, n), None
     if suite.misdeclared(problem):
         caveat = f"ioh declares a wrong optimum for {meta.name} " + (
             f"with n = {n}, so its optimum counts as unknown"
@@ -86,8 +77,8 @@ def pbo_benchmark(problem: Problem) -> Benchmark:
         optimum=optimum,
         bound=optimum,
         evaluator=_evaluator(problem) if problem_id in _OWN_NAMES else None,
-        returned_target=returned_target,
-        scale=(slope, offset),
+        whole=problem_id not in suite.FRACTIONAL,
+        scale=suite.scale(meta.instance),
         same_as=_OWN_NAMES.get(problem_id, f"pbo {problem_id}"),
         gap=0 if problem_id == 1 else None,
         caveat=caveat,
