@@ -199,6 +199,12 @@ def assert_fits(observed, probabilities):
     assert stats.chisquare(*cells.T).pvalue > SIGNIFICANCE
 
 
+def exact_p(a, b):
+    """The rank-sum test by SciPy's list of every split of the runs."""
+    ranks = np.split(stats.rankdata([*a, *b]), [len(a)])
+    return stats.permutation_test(ranks, lambda x, y, axis: x.sum(axis), n_resamples=np.inf).pvalue
+
+
 def write_ioh(folder, algorithm, runs, function_id=900, name="Toy", n=4, maximize=True):
     """Write IOH data by hand. Each run is a list of (evaluations, value)."""
     sign, path = 1 if maximize else -1, f"data_f{function_id}_{name}/IOHprofiler_DIM{n}.dat"

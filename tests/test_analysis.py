@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import experiment, run, write_ioh
+from helpers import SIGNIFICANCE, exact_p, experiment, run, write_ioh
 from scipy import stats
 
 import iohllga
@@ -133,14 +133,20 @@ def test_the_tests_are_scipys(tmp_path):
     random = np.random.default_rng(1)
     sizes = dict(a=(6, 100), b=(6, 140), c=(15, 300), d=(15, 310), e=(6, 0))
     times = {k: (random.integers(10, 99, n) + shift).tolist() for k, (n, shift) in sizes.items()}
-    times["e"][0] = times["e"][1]  # a tie, for which SciPy changes its method
+    times["e"][0] = times["e"][1]
     table = onemax_runs(tmp_path, **times).compare()
     assert len(table) == 10
     for row in table.itertuples():
         a, b = np.array(times[row.a]), np.array(times[row.b])
         assert row.measure == "evaluations"
         assert row.p_t == pytest.approx(stats.ttest_ind(a, b).pvalue)
-        assert row.p_wilcoxon == pytest.approx(stats.mannwhitneyu(a, b).pvalue)
+        if len(a) + len(b) < 30:
+            assert row.p_wilcoxon == pytest.approx(exact_p(a, b))
+        else:  # too many splits to list, so SciPy draws 9,999 of them
+            method = stats.PermutationMethod(random_state=1)
+            drawn = stats.mannwhitneyu(a, b, method=method).pvalue / 2 * 10_000 - 1
+            low, high = stats.binom.interval(1 - SIGNIFICANCE, 9999, row.p_wilcoxon / 2)
+            assert low <= drawn <= high
         assert row.a12 == pytest.approx(np.mean(np.sign(b - a[:, None]) + 1) / 2)
         faster = row.a if np.median(a) < np.median(b) else row.b
         assert row.better == faster if row.p_wilcoxon_holm < 0.05 else pd.isna(row.better)
@@ -154,7 +160,7 @@ def test_failures_rank_behind_successes_and_get_no_t_test(tmp_path):
     (row,) = results.compare().itertuples()
     assert (row.measure, math.isnan(row.p_t)) == ("ranks", True)
     assert row.a12 == (4 + 3 + 1.5) / 12
-    assert row.p_wilcoxon == stats.mannwhitneyu([6, 4, 2], [3, 2, 1, 5]).pvalue
+    assert row.p_wilcoxon == pytest.approx(exact_p([6, 4, 2], [3, 2, 1, 5]))
 
 
 def test_a_larger_budget_gives_no_advantage(tmp_path):

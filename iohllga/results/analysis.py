@@ -48,14 +48,12 @@ def ert(sample: Sample, target: float | None = None) -> float:
 def fixed_budget_row(sample: Sample, budget: float) -> Row:
     """The best values of a sample's runs within `budget` evaluations."""
     values = sample.values(budget)
-    with np.errstate(invalid="ignore", over="ignore"):  # an objective may return infinities
-        mean, std = values.mean(), values.std(ddof=1) if len(values) > 1 else math.nan
     names = "min", "q25", "median", "q75", "max"
     return {
         "runs": len(sample),
         "ended": int((sample.lengths < budget).sum()),
-        "mean": mean,
-        "std": std,
+        "mean": statistics.mean(values),
+        "std": statistics.deviation(values),
     } | dict(zip(names, quantiles(values, [0, 0.25, 0.5, 0.75, 1]), strict=True))
 
 
@@ -142,15 +140,14 @@ def verdict(contest: Contest) -> Verdict:
     limit = horizon(*failing)
     if any(np.isnan(sample.values(limit)).any() for sample in failing):
         limit = math.inf  # a short log does not tell; a caveat says so
-    values = {}
-    for label, sample in samples.items():
-        found = sample.values(limit if math.isinf(erts[label]) else math.inf)
-        with np.errstate(invalid="ignore", over="ignore"):
-            values[label] = float(np.sort(statistics.as_logged(found)).mean())
+    found = [samples[a].values(limit if math.isinf(erts[a]) else math.inf) for a in samples]
+    bests = dict(zip(samples, statistics.levelled(found, contest.is_rounded), strict=True))
+    values = {label: statistics.mean(best) for label, best in bests.items()}
 
-    def standing(label: str) -> tuple[float, float]:
-        worth = -sign * values[label] if math.isinf(erts[label]) else 0
-        return erts[label], math.inf if math.isnan(worth) else worth
+    orders = dict(zip(samples, _badness([sign * best for best in bests.values()]), strict=True))
+
+    def standing(label: str) -> tuple[float, ...]:
+        return erts[label], *(orders[label] if math.isinf(erts[label]) else ())
 
     places: dict[str, float] = {}
     for _, group in itertools.groupby(sorted(samples, key=standing), standing):
@@ -160,3 +157,12 @@ def verdict(contest: Contest) -> Verdict:
     measure = "ert" if math.isfinite(erts[first]) else "best_y"
     pairs = statistics.pairwise(contest, None, None, first if len(samples) > ALL_PAIRS else None)
     return Verdict(measure, places, erts, values, pairs, list(contest.missing))
+
+
+def _badness(samples: list[Floats]) -> Iterator[tuple[float, float]]:
+    """Keys that order scores as their means would if infinity were only a very large number."""
+    finite = [statistics.mean(np.where(np.isfinite(scores), scores, 0)) for scores in samples]
+    (means,) = statistics.levelled([np.array(finite)], logged=False)
+    for scores, mean in zip(samples, means, strict=True):
+        infinities = np.sign(scores[np.isinf(scores)]).sum() / len(scores)
+        yield math.inf if np.isnan(scores).any() else -infinities, -mean

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from iohllga._checks import MAX_COUNT
+from iohllga.problems.base import MST_IDS
 from iohllga.results import statistics
 from iohllga.results.contests import Contest
 from iohllga.results.records import IMPORTED, SIMULATE, Case
@@ -35,6 +36,12 @@ def about_runs(label: str, sample: Sample) -> Iterator[str]:
     elif (~sample.success & (sample.lengths < (case.budget or np.inf))).any():
         why = "with budget to spare" if case.budget else "having no budget to run out of"
         yield f"{label} gave up in some runs, {why}; its ERT counts what those runs used"
+    inexact = ":" in case.problem and case.content and case.function_id < MST_IDS.start
+    if inexact and sample.misjudges():
+        yield (
+            f"some stored runs of {label} were judged by an earlier release, whose allowance for "
+            "rounding was wrong for these values; run the experiment into a new folder"
+        )
     if ":" in case.solver and sample.is_repetitive():
         yield (
             f"all runs of {label} on a problem are the same: "

@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from iohllga.results.data_sets import Place, places, suffixed
+from iohllga.results.data_sets import suffixed
+from iohllga.results.numbering import Place, places
 from iohllga.results.records import Case, RunSource
 from iohllga.results.samples import Floats, Sample
 
@@ -54,6 +55,10 @@ class Contest:
     @property
     def is_whole(self) -> bool:
         return all(sample.is_whole for sample in self.samples.values())
+
+    @functools.cached_property
+    def is_rounded(self) -> bool:
+        return any(sample.is_rounded for sample in self.samples.values())
 
     def scores(self, label: str, budget: float) -> Floats:
         """The best values within `budget`, signed so that larger is better.

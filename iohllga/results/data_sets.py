@@ -7,17 +7,10 @@ different problems must get different ids, and different budgets, targets or sta
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any
 
+from iohllga.results.numbering import Place, places
 from iohllga.results.records import Case
-
-
-class Place(NamedTuple):
-    """Where a problem goes among the zips. With n, it tells problems apart."""
-
-    function_id: int
-    #: From 0.
-    archive: int
 
 
 @dataclass(frozen=True)
@@ -53,34 +46,6 @@ def suffixed(name: str, cases: list[Case], keys: Iterable[str]) -> dict[str, lis
         suffix = ", ".join(f"{key}={_plain(_conditions(case)[key])}" for key in varying)
         named[f"{name} [{suffix}]" if suffix else name].append(case)
     return named
-
-
-def places(cases: Iterable[Case]) -> dict[str, Place]:
-    """The place of each case, by key.
-
-    Ids hashed from the content must fit 16 bits, and so can collide. A file always keeps its id,
-    and goes into a further archive if an earlier file has it. Any other problem takes the next
-    free id.
-    """
-    cases = sorted(cases, key=lambda case: not _is_file(case))
-    taken = {(case.function_id, case.n) for case in cases}
-    owners: dict[tuple[int, int], dict[tuple[str, bool, str], Place]] = defaultdict(dict)
-    found = {}
-    for case in cases:
-        rivals = owners[case.function_id, case.n]
-        problem = case.function_name, case.maximize, case.content
-        if problem not in rivals:
-            free = case.function_id
-            while rivals and not _is_file(case) and (free, case.n) in taken:
-                free += 1
-            taken.add((free, case.n))
-            rivals[problem] = Place(free, len(rivals) if _is_file(case) else 0)
-        found[case.key] = rivals[problem]
-    return found
-
-
-def _is_file(case: Case) -> bool:
-    return case.problem in ("mst", "partition") and "file" in case.arguments
 
 
 def _conditions(case: Case) -> dict[str, Any]:

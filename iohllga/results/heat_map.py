@@ -12,7 +12,7 @@ from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
 from iohllga._checks import InputError, unknown
-from iohllga.results import analysis, plots, style
+from iohllga.results import analysis, plots, statistics, style
 from iohllga.results.contests import Contest
 from iohllga.results.samples import Sample
 
@@ -64,7 +64,8 @@ def draw(axes: Axes, grid: ParameterGrid) -> None:
     xs, ys = (sorted(set(values), key=_in_order) for values in zip(*grid.cells, strict=True))
     table = np.full((len(ys), len(xs)), math.nan)
     for (x, y), sample in grid.cells.items():
-        table[ys.index(y), xs.index(x)] = analysis.ert(sample) if timed else sample.values().mean()
+        figure = analysis.ert(sample) if timed else statistics.mean(sample.values())
+        table[ys.index(y), xs.index(x)] = figure
 
     palette = colormaps["cividis" if grid.contest.maximize and not timed else "cividis_r"]
     image = axes.imshow(

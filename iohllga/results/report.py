@@ -58,7 +58,7 @@ class Section:
 
     @functools.cached_property
     def fractional(self) -> bool:
-        return any(row["best"]["mean"] % 1 for row in self.rows.values())
+        return any(row["best"]["mean"] % 1 > 0 for row in self.rows.values())
 
 
 def render(cases: list[Case], source: RunSource, about: About, looks: Looks) -> str:

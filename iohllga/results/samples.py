@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.problems.contract import threshold
-from iohllga.results.records import TRACE, Case, RunSource
+from iohllga.problems.success import is_rounded, threshold
+from iohllga.results.records import IMPORTED, TRACE, Case, RunSource
 
 Floats = NDArray[np.float64]
 #: How many numbers to work on at a time, where there would be many for each run.
@@ -42,6 +42,8 @@ class Sample:
         self._scores: Floats = self.sign * rows["raw_y"]
         for start, end in zip(self._starts.tolist(), self._ends.tolist(), strict=True):
             np.maximum.accumulate(self._scores[start:end], out=self._scores[start:end])
+        #: Whether the values have been through IOH's ten decimals.
+        self.is_rounded = IMPORTED in self.engines and is_rounded(self._scores)
         #: The evaluations that each run used.
         self.lengths: Floats = self._counts[self._ends - 1]
         self._first: Floats = self._scores[self._starts]
@@ -60,9 +62,17 @@ class Sample:
         rows = self._ends - self._starts
         if len(self) < 2 or (rows != rows[0]).any() or self._best_at[0] < 5:
             return False
-        return not any(
-            np.ptp(x.reshape(len(self), -1), axis=0).any() for x in (self._counts, self._scores)
+        return all(
+            (x.reshape(len(self), -1) == x[: rows[0]]).all() for x in (self._counts, self._scores)
         )
+
+    def misjudges(self) -> bool:
+        """Whether a run's stored `success` is not what its best value says."""
+        case = self.case
+        if case.target is None or case.settings.get("stop") == "iteration":
+            return False
+        reached = self._best >= self.sign * threshold(case.target, case.maximize)
+        return bool((reached != self.success).any())
 
     def logged_values(self) -> Floats:
         return self.sign * self._scores
@@ -75,13 +85,13 @@ class Sample:
 
         Without `target`: those to the run's own target, under its own stop rule.
         """
-        if target is None:
+        stopped_there = target == self.case.target and self.case.settings.get("stop") != "iteration"
+        if target is None or (stopped_there and IMPORTED not in self.engines):
             return np.where(self.success, self._spent, math.inf)
-        score = self.sign * threshold(target, self.case.maximize)
+        score = self.sign * threshold(target, self.case.maximize, self.is_rounded)
         row = np.minimum(self._starts + self._rows_with(self._scores < score), self._ends - 1)
         times = np.where(self._best >= score, self._counts[row], math.inf)
         # A short log still tells when the run began, when it found its best, and when it stopped.
-        stopped_there = target == self.case.target and self.case.settings.get("stop") != "iteration"
         at_best = stopped_there | (self._best <= self.sign * target)
         in_between = ~self._whole & (self._first < score) & (self._best >= score)
         return np.where(in_between, np.where(at_best, self._best_at, math.nan), times)

@@ -4,12 +4,15 @@ import functools
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import scipy
 
+from iohllga._checks import EXACT_LIMIT
+from iohllga.problems.success import ROUNDING
+from iohllga.results import rank_sum
 from iohllga.results.contests import Contest, horizon
 from iohllga.results.samples import CHUNK, Floats
 
@@ -66,17 +69,43 @@ def holm(p: Floats, others: int = 0) -> Floats:
     return adjusted
 
 
-def as_logged(values: Floats) -> Floats:
-    """Without the rounding noise that IOH's ten decimals hide, so that equal values tie."""
-    moderate = (abs(values) > 1e-3) & (abs(values) < 1e5)
-    return np.where(moderate, np.round(np.where(moderate, values, 0), 10), values)
+def mean(values: Floats) -> float:
+    """It does not depend on their order, and does not overflow on penalties near infinity."""
+    with np.errstate(invalid="ignore", over="ignore"):  # an objective may return infinities
+        plain = np.sort(values).mean()
+        return float(plain if np.isfinite(plain) else np.sort(values / len(values)).sum())
+
+
+def deviation(values: Floats) -> float:
+    """The standard deviation, also of values whose squares are too large or small for a double."""
+    if len(values) < 2 or not np.isfinite(values).all():
+        return math.nan
+    unit = float(_unit(values)[0])
+    return float((values / unit).std(ddof=1)) * unit
+
+
+def levelled(samples: Sequence[Floats], logged: bool) -> list[Floats]:
+    """`samples` with the values that differ only by rounding made equal, so that they tie.
+
+    With `logged`, some of them have been through IOH's ten decimals.
+    """
+    values = np.concatenate(samples)
+    distinct, places = np.unique(values, return_inverse=True)
+    size = abs(distinct[1:])
+    allowance = np.maximum(ROUNDING * size, np.minimum(6e-11, 1e-7 * size) * logged)
+    with np.errstate(invalid="ignore", over="ignore"):
+        same = np.diff(distinct) < np.where(size <= EXACT_LIMIT, allowance.clip(max=1), allowance)
+    first = np.maximum.accumulate(np.where(np.append(False, same), 0, np.arange(len(distinct))))
+    return np.split(
+        distinct[first][places], np.cumsum([len(each) for each in samples[:-1]], dtype=int)
+    )
 
 
 def can_be_significant(contest: Contest) -> bool:
     """Whether there are runs enough for one algorithm that always beats another to pass."""
-    sizes, count = sorted(map(len, contest.samples.values()))[-2:], len(contest.samples)
-    low, high = np.split(np.arange(sum(sizes)), sizes[:1])
-    return bool(scipy.stats.mannwhitneyu(low, high).pvalue * math.comb(count, 2) < LEVEL)
+    smaller, larger = sorted(map(len, contest.samples.values()))[-2:]
+    splits = scipy.special.comb(smaller + larger, smaller)
+    return bool(2 / splits * math.comb(len(contest.samples), 2) < LEVEL)
 
 
 def pairwise(
@@ -90,22 +119,22 @@ def pairwise(
     pairs = [(against, b) for b in labels if b != against] if against else []
     pairs = pairs or list(itertools.combinations(labels, 2))
     runtimes = {label: sample.runtimes(target) for label, sample in contest.samples.items()}
-    values = functools.cache(lambda label, limit: as_logged(contest.scores(label, limit)))
+    values = functools.cache(contest.scores)
     limits, measures = [], []
     for pair in pairs:
         limit = min(budget or math.inf, horizon(*(contest.samples[label] for label in pair)))
         times = np.concatenate([runtimes[label] for label in pair])
-        best = np.concatenate([values(label, limit) for label in pair])
+        best = np.concatenate(levelled([values(x, limit) for x in pair], contest.is_rounded))
         name, scores = _measure(times, best, limit, budget)
         limits.append(limit)
         measures.append((name, np.split(scores, [len(runtimes[pair[0]])])))
 
     t, wilcoxon, effect = np.full((3, len(pairs)), math.nan)
     for chosen, a, b in _batches([scores for _, scores in measures]):
-        ranked = scipy.stats.mannwhitneyu(a, b, axis=1)
-        wilcoxon[chosen] = np.nan_to_num(ranked.pvalue, nan=1.0)  # NaN if all runs tie
+        ranked = scipy.stats.mannwhitneyu(a, b, axis=1, method="asymptotic")
+        wilcoxon[chosen] = list(map(rank_sum.p_value, a, b, np.ravel(ranked.pvalue)))
         effect[chosen] = ranked.statistic / (a.shape[1] * b.shape[1])
-        t[chosen] = _student(a, b)
+        t[chosen] = _student(a, b, wilcoxon[chosen])
     t[[name == "ranks" for name, _ in measures]] = math.nan
     others = math.comb(len(labels), 2) - len(pairs)
     columns = [np.array(limits), t, holm(t, others), wilcoxon, holm(wilcoxon, others), effect]
@@ -137,21 +166,29 @@ def _measure(times: Floats, values: Floats, limit: float, budget: int | None) ->
 
 
 def _batches(pairs: list[list[Floats]]) -> Iterator[tuple[list[int], Floats, Floats]]:
-    """Stack the pairs that SciPy would treat alike: a call for each would take most of the time."""
+    """Stack the pairs of equal sizes: a call of SciPy for each would take most of the time."""
     kinds = defaultdict(list)
     for i, (a, b) in enumerate(pairs):
-        if not np.isnan(both := np.concatenate([a, b])).any():
-            kinds[len(a), len(b), len(np.unique(both)) == len(both)].append(i)
+        if not (np.isnan(a).any() or np.isnan(b).any()):
+            kinds[len(a), len(b)].append(i)
     for chosen in kinds.values():
         a, b = (np.array([pairs[i][side] for i in chosen]) for side in (0, 1))
         yield chosen, a, b
 
 
-def _student(a: Floats, b: Floats) -> Floats:
+def _student(a: Floats, b: Floats, exact: Floats) -> Floats:
+    """Two constant samples have no t, and their permutation test is the `exact` rank-sum test."""
     if min(a.shape[1], b.shape[1]) < 2:
         return np.full(len(a), math.nan)
+    constant = (a == a[:, :1]).all(1) & (b == b[:, :1]).all(1)
     with np.errstate(all="ignore"):
-        shift = a[:, :1]  # keeps equal values exactly equal through the means
-        described = [(x.mean(1), x.std(1, ddof=1), x.shape[1]) for x in (a - shift, b - shift)]
+        unit = _unit(np.hstack([a, b]))
+        shifted = (x / unit - a[:, :1] / unit for x in (a, b))  # equal values stay exactly equal
+        described = [(x.mean(1), x.std(1, ddof=1), x.shape[1]) for x in shifted]
         p = scipy.stats.ttest_ind_from_stats(*described[0], *described[1]).pvalue
-    return np.where((a == shift).all(1) & (b == shift).all(1), 1.0, p)
+    return np.where(constant, exact, p)
+
+
+def _unit(values: Floats) -> Floats:
+    """A power of two near the largest size along the last axis. Dividing by it rounds nothing."""
+    return np.asarray(np.ldexp(0.5, np.frexp(abs(values).max(axis=-1, keepdims=True))[1]))

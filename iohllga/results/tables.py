@@ -1,12 +1,14 @@
 """The rows of `runs.csv`, and of the summary."""
 
+import array
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from iohllga.algorithms.search import UNKNOWN
-from iohllga.results.data_sets import data_sets, places
+from iohllga.results.data_sets import data_sets
+from iohllga.results.numbering import places
 from iohllga.results.records import SIMULATE, Case, RunSource
 
 _FIRST_COLUMNS = ["algorithm", "solver", "problem", "n", "instance"]
@@ -50,13 +52,13 @@ def summary(cases: list[Case], source: RunSource) -> list[dict[str, Any]]:
     for data_set in data_sets(cases):
         case = data_set.cases[0]
         runs = successes = spent = spent_in_successes = 0
-        best = 0.0
+        bests = array.array("d")
         for run in itertools.chain.from_iterable(map(source, data_set.cases)):
             runs += 1
             successes += run.success
             spent += run.evaluations
             spent_in_successes += run.success * run.evaluations
-            best += run.best_y
+            bests.append(run.best_y)
         never = math.nan if case.target is None or not runs else math.inf
         rows.append(
             {
@@ -67,11 +69,17 @@ def summary(cases: list[Case], source: RunSource) -> list[dict[str, Any]]:
                 "successes": successes,
                 "mean": spent_in_successes / successes if successes else math.nan,
                 "ert": spent / successes if successes else never,
-                "best_y": best / runs if runs else math.nan,
+                "best_y": _mean(bests) if runs else math.nan,
                 "function_id": data_set.function_id,
             }
         )
     return rows
+
+
+def _mean(values: Sequence[float]) -> float:
+    """Also of penalties so near to infinity that their sum overflows."""
+    total = sum(values)
+    return total / len(values) if math.isfinite(total) else sum(y / len(values) for y in values)
 
 
 def _parameter_columns(cases: list[Case]) -> tuple[dict[str, str], dict[str, str]]:
