@@ -1,5 +1,6 @@
 import copy
 import itertools
+import json
 import pickle
 
 import ioh
@@ -7,6 +8,7 @@ import networkx as nx
 import numba
 import numpy as np
 import pytest
+from helpers import python
 
 from iohllga import MST, InputError, Jump, Partition
 from iohllga._intrinsics import call_native
@@ -224,3 +226,21 @@ def with_isolated_vertex():
 def test_bad_instances(make, cause):
     with pytest.raises(InputError, match=cause):
         make()
+
+
+UNHELD_LOGGERS = """
+import gc, ioh, iohllga
+problems = iohllga.Jump(10, 2), iohllga.MST.random(5), iohllga.Partition([1, 2])
+for i, problem in enumerate(problems):
+    problem.attach_logger(ioh.logger.Analyzer(root=str(i)))
+    gc.collect()
+    print(iohllga.HeavyTailedGA(seed=1)(problem).evaluations)
+    problem.reset()
+"""
+
+
+def test_a_problem_keeps_its_logger_alive(tmp_path):
+    counts = python(UNHELD_LOGGERS, cwd=tmp_path).split()
+    listings = [json.loads(path.read_text()) for path in sorted(tmp_path.rglob("*.json"))]
+    assert [str(each["scenarios"][0]["runs"][0]["evals"]) for each in listings] == counts
+    assert len(counts) == 3

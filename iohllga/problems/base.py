@@ -65,6 +65,16 @@ class OwnProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         self._units = units
         #: Words for how its file was read, if it came from one.
         self._read_as = ""
+        self._logger: object = None
+
+    def attach_logger(self, logger: object) -> None:
+        """As in IOH, but the problem keeps the logger alive: ioh crashes if nothing does."""
+        super().attach_logger(logger)
+        self._logger = logger
+
+    def detach_logger(self) -> None:
+        super().detach_logger()
+        self._logger = None
 
     def _approximating(self, ratio: Fraction) -> float:
         """The worst value that is within `ratio` of the optimum, or else of the bound."""
