@@ -410,3 +410,17 @@ def test_a_failure_in_a_worker_is_one_line_and_status_1():
     assert done.returncode == 1
     assert done.stderr.splitlines()[-1].startswith("error: mine:divides raised ZeroDivisionError")
     assert "Traceback" not in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "top", "message"),
+    [
+        (mine("Blind"), dict(engine="compiled"), "mine:Blind is a plug-in.* ioh engine"),
+        (mine("Blind"), dict(stop="iteration"), "does not apply to mine:Blind"),
+        (dict(name="iohllga:RLS", stop="iteration"), {}, "does not apply to iohllga:RLS"),
+    ],
+)
+def test_a_setting_that_a_plug_in_cannot_follow_is_pointed_out(algorithm, top, message):
+    with pytest.warns(UserWarning, match=message) as caught:
+        assert len(run(experiment(algorithm, budget=9, **top), "out").runs) == 3
+    assert len(caught) == 1

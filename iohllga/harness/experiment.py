@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import math
 import os
+import warnings
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -111,7 +112,7 @@ def _experiment(
     if sizes is not None:
         for_problems["n"] = values("n", sizes)
     folder = folder_of(file)
-    return Experiment(
+    experiment = Experiment(
         file=file,
         runs=_checks.integer("runs", top["runs"]),
         seed=_checks.seed(top["seed"]),
@@ -120,6 +121,14 @@ def _experiment(
         algorithms=list(_grids("algorithm", top.get("algorithms"), {"stop": stops}, folder)),
         problems=list(_grids("problem", top.get("problems"), for_problems, folder)),
     )
+    for grid in experiment.algorithms if engine != SIMULATE else ():  # which refuses plug-ins
+        if grid.plugin and "iteration" in grid.values.get("stop", stops):
+            warnings.warn(
+                f'stop = "iteration" does not apply to {grid.name}: the runs of a plug-in are '
+                "always counted to the first hit",
+                stacklevel=1,
+            )
+    return experiment
 
 
 def _grids(

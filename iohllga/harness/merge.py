@@ -10,6 +10,7 @@ import numpy as np
 
 from iohllga.harness.store import Command, Store
 from iohllga.results.labels import Labels, Use, short_name
+from iohllga.results.numbering import with_given_instances
 from iohllga.results.records import About, Case, RunRecord, by_key
 
 #: Settings whose defaults follow from n, so that one algorithm has other values on other problems.
@@ -62,7 +63,7 @@ class MergedStores:
         """Each case, with the fullest log that all of its runs have; and how many runs it has."""
         if self._everything:
             self._add_earlier_commands()
-        cases, counts, about = list(self._cases.values()), [], self._about
+        cases, counts, about = with_given_instances(list(self._cases.values())), [], self._about
         several = len(self.stores) > 1
         for store in self.stores:
             store.verify(cases)

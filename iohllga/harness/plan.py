@@ -11,6 +11,7 @@ from iohllga.harness.entrants import Entrant, entrants
 from iohllga.harness.experiment import Experiment, Grid, folder_of, located
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
+from iohllga.results.numbering import with_given_instances
 from iohllga.results.records import SIMULATE, Case, identity_hash
 from iohllga.unitation import wait
 from iohllga.unitation.model import model_of
@@ -34,10 +35,17 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
         with located(experiment.file):
             for case in _cases(experiment, _entrants(experiment, labelled), caveats):
                 name = (case.algorithm, case.key)
-                cases[name] = cases.get(name, case).covering(case)
+                known = cases.get(name, case)
+                cases[name] = known.covering(case)
+                if (
+                    known.problem == case.problem in case.plugins
+                    and known.arguments != case.arguments
+                ):
+                    same = f"{case.problem} gives the same {case.title} for different keys"
+                    caveats[f"{same}, so those runs are done and listed once"] = None
     for caveat in caveats:
         warnings.warn(caveat, stacklevel=4)
-    return list(cases.values())
+    return with_given_instances(list(cases.values()))
 
 
 def _entrants(experiment: Experiment, labelled: dict[str, Entrant]) -> dict[str, Entrant]:
@@ -68,6 +76,11 @@ def _cases(
                         objections[label] = objection
                         continue
                     entered.add(label)
+                    if experiment.engine == "compiled" and (
+                        plugin := entrant.plugin or grid.plugin
+                    ):
+                        only = f"{plugin.name} is a plug-in, and those run on the ioh engine only"
+                        caveats[f'engine = "compiled" does not apply everywhere: {only}'] = None
                     with located(label):
                         yield _case(experiment, grid, built, label, entrant, budget, target)
     for label, objection in objections.items():

@@ -69,7 +69,7 @@ def _write_function(
     }
     # Each run's entry holds n bits, so the file is streamed and not built in memory.
     with _member(archive, f"{folder}/IOHprofiler_{stem}.json") as file:
-        opening = json.dumps(header, ensure_ascii=False).removesuffix("}")
+        opening = json.dumps(header).removesuffix("}")  # ASCII: iohinspector goes by the locale
         file.write(f'{opening}, "scenarios": ['.encode())
         for i, (data_set, path) in enumerate(zip(sizes, paths, strict=True)):
             scenario = f'{{"dimension": {data_set.cases[0].n}, "path": "{path}", "runs": ['
@@ -82,10 +82,11 @@ def _write_function(
 
 
 def _write_traces(file: IO[bytes], data_set: DataSet, source: RunSource) -> None:
-    longest = 0
+    # IOH's own problems keep IOH's ten decimals, so that their values equal those in others' data.
+    longest, written = 0, _in_full if data_set.cases[0].content else "{:.10f}".format
     for case in data_set.cases:
         for run in source(case):
-            rows = "".join(f"{count} {y:.10f}\n" for count, y in run.trace.tolist())
+            rows = "".join(f"{count} {written(y)}\n" for count, y in run.trace.tolist())
             file.write(f"evaluations raw_y\n{rows}".encode())
             longest = max(longest, run.evaluations)
     if longest == 1:
@@ -94,6 +95,12 @@ def _write_traces(file: IO[bytes], data_set: DataSet, source: RunSource) -> None
             "because all of those runs ended at their first evaluation",
             stacklevel=1,
         )
+
+
+def _in_full(y: float) -> str:
+    """With the ten decimals of `Analyzer`, unless they would change the value."""
+    text = f"{y:.10f}"
+    return text if float(text) == y and abs(y) < 1e30 else repr(y)
 
 
 def _entry(case: Case, run: RunRecord) -> str:
