@@ -61,12 +61,12 @@ def test_our_erts_are_iohinspectors_on_what_ioh_experiment_wrote(theirs):
 
 def test_a_zip_is_its_folder_and_copies_count_once(theirs):
     expected = load(theirs / "ioh_data").runs
-    for paths in (
-        [theirs / "ioh_data.zip"],
-        [theirs],
-        [theirs / "ioh_data", theirs / "ioh_data.zip"],
-    ):
-        pd.testing.assert_frame_equal(load(paths).runs, expected)
+    pd.testing.assert_frame_equal(load(theirs / "ioh_data.zip").runs, expected)
+    pd.testing.assert_frame_equal(load([theirs / "ioh_data"] * 2).runs, expected)
+    for paths in [theirs], [theirs / "ioh_data", theirs / "ioh_data.zip"]:
+        with pytest.warns(UserWarning, match="is a copy of .* 7 more like it; 64 runs") as said:
+            pd.testing.assert_frame_equal(load(paths).runs, expected)
+        assert len(said) == 1
 
 
 def test_the_command_sets_our_runs_beside_theirs(theirs, tmp_path):
@@ -78,7 +78,7 @@ def test_the_command_sets_our_runs_beside_theirs(theirs, tmp_path):
     assert rows.groupby("algorithm").size().to_dict() == {"climber": 8, "heavy-tailed GA": 5}
     assert set(rows.target) == {13}
     assert "climber" in (tmp_path / "both/report.html").read_text(encoding="utf-8")
-    assert load(ours.path, theirs).compare()[["a", "b"]].to_numpy().tolist() == [
+    assert load(ours.path, theirs / "ioh_data").compare()[["a", "b"]].to_numpy().tolist() == [
         ["heavy-tailed GA", "climber"]
     ]
 
@@ -88,7 +88,8 @@ def test_our_own_zips_read_back(tmp_path):
     for log in "improvements", "final":
         ours = run(experiment(problems=problems, runs=9, budget=250, log=log), tmp_path / log)
         again = load(ours.path / "iohanalyzer-max.zip")
-        assert load(ours.path, again.path).runs.equals(ours.runs)
+        with pytest.warns(UserWarning, match="a results folder holds .* 27 runs in all"):
+            assert load(ours.path, again.path).runs.equals(ours.runs)
         assert again.ert().ert.tolist() == ours.ert().ert.tolist()
     with pytest.warns(UserWarning, match="kept too little"):
         assert again.ert(8).ert.isna().all()
@@ -181,8 +182,9 @@ def test_a_copy_that_is_cut_short_adds_no_runs(logged, tmp_path):
     folder, _, data = logged
     shutil.copytree(folder, tmp_path / "whole")
     data.write_text(data.read_text()[:-30])
-    with pytest.warns(UserWarning, match="cut short"):
+    with pytest.warns(UserWarning, match="cut short|it shares 2 runs with") as said:
         assert len(load(tmp_path).runs) == 3
+    assert len(said) == 2
 
 
 def test_a_run_that_the_json_file_lacks_is_left_out(logged):
@@ -207,7 +209,7 @@ def replaced(old, new):
         (1, replaced("true", "\"__import__('os')\""), r"\.json: .* lacks 'maximization'"),
         (1, replaced('"data_f1', '"../data/data_f1'), r"\.json: .* points outside"),
         (1, replaced('"data_f1', '"/data_f1'), r"\.json: .* points outside"),
-        (1, lambda path: path.rename(path.with_suffix(".info")), r"\.info: the old .info format"),
+        (1, lambda path: path.rename(path.with_suffix(".info")), r"\.info: .* not with funcId"),
         (1, lambda path: path.unlink(), r"\.dat: no JSON file lists it"),
         (2, lambda path: path.unlink(), r"\.json: the data file .* is missing"),
         (2, replaced("\n1 ", "\n1 1+"), r"\.dat: line 2 is not a count and a value"),
@@ -264,7 +266,7 @@ def test_a_zip_that_is_cut_short_or_corrupt(logged, tmp_path):
     with pytest.raises(InputError, match=r"\.dat: Bad CRC"):
         load(path)
     path.write_bytes(whole[:-40])
-    with pytest.raises(InputError, match=r"z\.zip is not a zip that can be read"):
+    with pytest.raises(InputError, match=r"z\.zip: it is not a zip that can be read"):
         load(path)
 
 

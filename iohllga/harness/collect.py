@@ -1,6 +1,7 @@
 """Gather runs from results folders and from anyone's IOH data, and set them side by side."""
 
 import warnings
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -13,12 +14,13 @@ from iohllga.results import foreign, foreign_files
 from iohllga.results.caveats import about_missing
 from iohllga.results.foreign import Scenario
 from iohllga.results.foreign_cases import imported_cases
-from iohllga.results.foreign_files import Note
 from iohllga.results.labels import Labels, short_name
+from iohllga.results.notes import Notes
 from iohllga.results.records import About, Case, RunRecord, Study
 
 #: In the provenance of a folder that holds only copies: the names of their original folders.
 MERGED_FROM = "merged_from"
+_SINGLE_FILES = (".json", ".info", ".dat", ".cdat", ".tdat", ".idat", ".toml", ".html")
 
 
 def checked_paths(given: Iterable[object]) -> list[Path]:
@@ -29,20 +31,23 @@ def checked_paths(given: Iterable[object]) -> list[Path]:
 
 def gather(paths: list[Path], everything: bool) -> tuple[Study, list[Store]]:
     """The results at `paths`, and the stores among them."""
-    about = About()
+    about, notes = About(), Notes()
     try:
-        return _gather(paths, everything, about)
+        return _gather(paths, everything, about, notes)
     finally:
+        about.notes.extend(notes.lines())
         for note in about.notes:
             warnings.warn(note, stacklevel=3)
 
 
-def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Study, list[Store]]:
-    labels, note = Labels(about.notes.append), about.notes.append
+def _gather(
+    paths: list[Path], everything: bool, about: About, notes: Notes
+) -> tuple[Study, list[Store]]:
+    labels = Labels(notes)
     ours, theirs = MergedStores(labels, about, everything), {}
     for path in paths:
-        stores, scenarios = _find(path, note)
-        for store in stores if everything else _without_copies(stores, bool(scenarios), note):
+        stores, scenarios = _find(path, notes)
+        for store in stores if everything else _without_copies(stores, bool(scenarios), notes):
             ours.add(store)
         if scenarios:
             theirs[path] = scenarios
@@ -51,7 +56,7 @@ def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Study, l
     cases, counts = ours.cases()
     about.notes.extend(about_missing(cases, counts))
     imported: dict[str, list[RunRecord]] = {}
-    for case, runs in list(imported_cases(theirs, cases, ours.runs, labels, note)):
+    for case, runs in list(imported_cases(theirs, cases, ours.runs, labels, notes)):
         cases.append(case)
         counts.append(len(runs))
         imported[case.key] = runs
@@ -62,13 +67,14 @@ def _gather(paths: list[Path], everything: bool, about: About) -> tuple[Study, l
     return Study(cases, counts, source, about), ours.stores
 
 
-def _find(path: Path, note: Note) -> tuple[list[Store], list[Scenario]]:
+def _find(path: Path, told: Notes) -> tuple[list[Store], list[Scenario]]:
     """Whatever lies at or below `path`. The zips beside a store are not read."""
     if not path.exists():
         raise InputError(f"there are no results in {path}: it does not exist")
     stores: list[Store] = []
     found: list[Scenario] = []
-    notes: list[str] = []
+    names: list[str] = []
+    notes = Notes()
 
     def has_store(folder: Path) -> bool:
         if exists := Store(folder).exists():
@@ -77,27 +83,28 @@ def _find(path: Path, note: Note) -> tuple[list[Store], list[Scenario]]:
 
     zips = [path]
     if path.is_dir():
-        files = foreign_files.in_folder(path, has_store)
-        found += foreign.scenarios(files, notes.append)
+        files = foreign_files.in_folder(path, has_store, notes)
+        found += foreign.scenarios(files, notes)
+        names += files.openers
         zips = [path / name for name in files.openers if name.lower().endswith(".zip")]
-    elif path.suffix.lower() in (".json", ".dat", ".info", ".csv", ".toml", ".html"):
+    elif path.suffix.lower() in _SINGLE_FILES:
         raise InputError(f"{path} is a single file: give the folder, or the zip, with the data")
     for archive in zips:
-        try:
-            with foreign_files.in_zip(archive, notes.append) as files:
-                found += foreign.scenarios(files, notes.append)
-        except InputError as error:
-            notes.append(f"{error}; left out")
+        with foreign_files.noting(archive, notes), foreign_files.in_zip(archive, notes) as files:
+            found += foreign.scenarios(files, notes)
+            names += files.openers
 
-    for each in notes if stores or found else notes[1:]:
-        note(each)
     if not (stores or found):
-        why = notes[0] if notes else f"it has no {STORE_FILE} and no IOH data"
-        raise InputError(f"there are no results in {path}: {why.removesuffix('; left out')}")
+        suffixes = Counter(Path(name).suffix.lower() for name in names if Path(name).suffix)
+        kinds = ", ".join(suffix for suffix, _ in suffixes.most_common(5))
+        lacking = f"it has no {STORE_FILE} and no IOH data" + (kinds and f", but {kinds} files")
+        why = ". ".join(notes.lines()).replace("; left out", "") or lacking
+        raise InputError(f"there are no results in {path}: {why}")
+    told.extend(notes)
     return stores, sorted(found, key=Scenario.problem)
 
 
-def _without_copies(stores: list[Store], other_data: bool, note: Note) -> list[Store]:
+def _without_copies(stores: list[Store], other_data: bool, notes: Notes) -> list[Store]:
     """Leave out the folders that `iohllga report` merged, unless they are all there is.
 
     Else a report on a folder would take in its own earlier copy of runs that are since replaced.
@@ -108,9 +115,8 @@ def _without_copies(stores: list[Store], other_data: bool, note: Note) -> list[S
         return stores
     for store in filter(origins.get, stores):
         if any(_only_in(store, originals, case) for case in store.latest().cases):
-            note(
-                f"{store.folder} has merged runs that no folder beside it has; name it to add them"
-            )
+            what = "it has merged runs that no folder beside it has; name it to add them"
+            notes.add(store.folder, what)
     return originals
 
 

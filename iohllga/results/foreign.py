@@ -1,129 +1,156 @@
-"""Find the runs in someone's IOH data on which its JSON and `.dat` files agree."""
+"""Find the runs in someone's IOH data on which its listings and its data files agree."""
 
-import contextlib
-import lzma
-import math
 import posixpath
-import zipfile
-import zlib
+import re
+import warnings
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import MAX_COUNT, InputError
-from iohllga.results.foreign_files import Files, Note, points_outside
-from iohllga.results.foreign_format import ListedRun, Listing, as_text, read_listing, read_traces
-from iohllga.results.records import TRACE, Function
+from iohllga._checks import InputError
+from iohllga._shared import SETTINGS_LOCK
+from iohllga._text import decode
+from iohllga.results.foreign_dat import read_logs
+from iohllga.results.foreign_files import Files, noting, points_outside, unread_format
+from iohllga.results.foreign_format import ListedRun, Listing, read_json
+from iohllga.results.foreign_info import read_info
+from iohllga.results.foreign_pairs import Pair, paired
+from iohllga.results.foreign_traces import settled, traces
+from iohllga.results.notes import Notes, counted
+from iohllga.results.records import Function
 
-_UNREADABLE = (InputError, OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
-#: zipfile raises these for a password and for an unknown compression.
-_LOCKED = (RuntimeError, NotImplementedError)
+_MAX_LISTING = 2**30
+#: The old format has up to four files of the same runs: improvements, every evaluation, and two
+#: kinds of samples. The first that is there is read.
+_DATA = (".dat", ".cdat", ".tdat", ".idat")
+#: What marks a file as IOH's or COCO's if its name does not.
+_MARKS = {
+    ".json": rb'(?s)"function_id".*"maximization".*"algorithm"',
+    ".info": rb"(?i)\b(funcId|indicator) *=",
+    **dict.fromkeys(_DATA, rb"function evaluation|evaluations.* raw_y|% f evaluations"),
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """The runs in one `.dat` file that its JSON file vouches for."""
+    """The runs in one data file that a listing vouches for."""
 
     file: str
     listing: Listing
-    n: int
     runs: list[tuple[ListedRun, NDArray[np.void]]]
+    #: The zip that it is in, if any, and the name of its listing's folder.
+    archive: Path | None
+    folder: str
+    #: The decimals of its values, if they are fixed.
+    decimals: int | None
 
     def problem(self) -> Function:
-        return self.listing.function_id, self.listing.function_name, self.n, self.listing.maximize
-
-    def begins(self, other: "Scenario") -> bool:
-        """Whether these runs are the first of those in `other`, which has no fewer."""
-        pairs = zip(self.runs, other.runs, strict=False)
-        return all(np.array_equal(mine, theirs) for (_, mine), (_, theirs) in pairs)
+        return self.listing.function()
 
 
-def scenarios(files: Files, note: Note) -> Iterator[Scenario]:
-    """All that can be read of the IOH data among `files`. What cannot goes to `note`."""
-    ioh_files = [name for name in files.openers if _base(name).startswith("iohprofiler")]
-    orphans = {name for name in ioh_files if _base(name).endswith(".dat")}
-    for name in ioh_files:
-        folder = posixpath.dirname(name)
-        if _base(name).endswith(".info"):
-            note(f"{files.show(name)}: the old .info format is not supported; left out")
-            orphans -= {n for n in orphans if n.startswith(_data_folder(name))}
-        if not _base(name).endswith(".json"):
-            continue
-        listing = None
-        with _noting(files.show(name), note), files.openers[name]() as file:
-            listing = read_listing(file, files.show(name))
-        if listing is None:
-            orphans -= {n for n in orphans if n.startswith(_data_folder(name))}
-            continue
-        for (path, n), listed in listing.scenarios.items():
-            data = posixpath.normpath(posixpath.join(folder, path))
-            orphans.discard(data)
-            if points_outside(path) or data not in files.openers:
+def scenarios(files: Files, notes: Notes) -> Iterator[Scenario]:
+    """All that can be read of the IOH data among `files`. What cannot goes to `notes`."""
+    ioh_files = [name for name in files.openers if _is_ioh(files, name)]
+    orphans = {_stem(name): name for name in ioh_files if _suffix(name) in _DATA}
+    any_case = {name.lower(): name for name in files.openers}
+    for name in (name for name in ioh_files if _suffix(name) not in _DATA):
+        by_path: dict[str, list[Listing]] = defaultdict(list)
+        with noting(files.show(name), notes):
+            for listing in _listings(files, name, notes):
+                by_path[listing.path].append(listing)
+        if not by_path:
+            for stem in [stem for stem in orphans if stem.startswith(_data_folder(name))]:
+                del orphans[stem]
+        for path, listings in by_path.items():
+            wanted = posixpath.normpath(posixpath.join(posixpath.dirname(name), path))
+            others = [_stem(wanted) + suffix for suffix in _DATA] if listings[0].old else []
+            there = (
+                n if n in files.openers else any_case.get(n.lower()) for n in [*others, wanted]
+            )
+            data, runs = next(filter(None, there), None), sum(len(x.runs) for x in listings)
+            orphans.pop(_stem(data or wanted), None)
+            if data is None or points_outside(path):
                 cause = "points outside its folder" if points_outside(path) else "is missing"
-                note(f"{files.show(name)}: the data file {path!r} {cause}; left out")
+                what = f"the data file {path!r} {cause}; {counted(runs, 'run')} left out"
+                notes.add(files.show(name), what, runs)
                 continue
-            runs, shown = [], files.show(data)
-            with _noting(shown, note), as_text(files.openers[data]()) as text:
-                runs = _paired(listed, read_traces(text, listing.maximize), listing, shown, note)
-            if runs:
-                yield Scenario(shown, listing, n, runs)
-    for name in sorted(orphans):
-        note(f"{files.show(name)}: no JSON file lists it, so it may be unfinished; left out")
+            yield from _read(files, name, data, listings, notes)
+    for name in sorted(orphans.values()):
+        _note_orphan(files, name, notes)
+    for name in files.openers:
+        start = files.start(name) if _suffix(name) == ".csv" else b""
+        if (files.zipped or _suffix(name) != ".zip") and (why := unread_format(name, start)):
+            notes.add(files.show(name), f"{why}; left out")
 
 
-def _paired(
-    listed: list[ListedRun],
-    traces: list[NDArray[np.void]],
-    listing: Listing,
-    shown: str,
-    note: Note,
-) -> list[tuple[ListedRun, NDArray[np.void]]]:
-    """The runs on which the JSON and the `.dat` file agree."""
-    runs = []
-    for number, (run, trace) in enumerate(zip(listed, traces, strict=False), 1):
-        last = int(trace["evaluations"][-1]) if len(trace) else 0
-        if last < max(run.best_at, 1) and number == len(traces):
-            break  # the file is cut within this run
-        if last < max(run.best_at, 1) or 0 < run.evaluations < last or run.evaluations > MAX_COUNT:
-            raise InputError(
-                f"run {number} ends at evaluation {last:,}, which does not fit the JSON file"
-            )
-        best = trace["raw_y"].max() if listing.maximize else trace["raw_y"].min()
-        if run.best_y is not None and not math.isclose(best, run.best_y, abs_tol=1e-6):
-            raise InputError(
-                f"the best value of run {number} is {best:.10g} here, but {run.best_y:.10g} in the "
-                "JSON file; perhaps a constraint's penalty, or an improvement, was not logged"
-            )
-        if last < run.evaluations:
-            if number == len(traces):
-                note(f"{shown}: its last run lacks its closing row; its length is the JSON file's")
-            trace = np.append(trace, np.array([(run.evaluations, trace["raw_y"][-1])], TRACE))
-        runs.append((run, trace))
-    if len(runs) < len(listed):
-        note(f"{shown}: it is cut short; {len(runs)} of its {len(listed)} runs are whole and used")
-    elif len(traces) > len(listed):
-        note(
-            f"{shown}: it holds {len(traces)} runs, but the JSON file lists {len(listed)}; "
-            "the others may be unfinished, and are left out"
-        )
-    return runs
+def _note_orphan(files: Files, name: str, notes: Notes) -> None:
+    runs = 0
+    with noting(name, Notes()), files.openers[name]() as file:
+        runs = sum(1 for _ in read_logs(file))
+    why = "it is unfinished, or its trigger logged no improvement"
+    lost = f"{counted(runs, 'run')} " if runs else ""
+    what = f"no JSON file lists it, nor an .info file: {why}; {lost}left out"
+    notes.add(files.show(name), what, runs, kind="unlisted")
 
 
-@contextlib.contextmanager
-def _noting(shown: str, note: Note) -> Iterator[None]:
-    try:
-        yield
-    except (*_UNREADABLE, *_LOCKED) as error:
-        note(f"{shown}: {error}; left out")
+def _listings(files: Files, name: str, notes: Notes) -> list[Listing]:
+    with files.openers[name]() as file:
+        data = file.read(_MAX_LISTING + 1)
+    if len(data) > _MAX_LISTING:
+        raise InputError("it is larger than 1 GiB")
+    with SETTINGS_LOCK, warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        text = decode(data, "")
+    for warning in caught:
+        notes.add(files.show(name), str(warning.message).removeprefix(": "))
+    return read_info(text) if _suffix(name) == ".info" else read_json(text)
 
 
-def _base(name: str) -> str:
-    return posixpath.basename(name).lower()
+def _read(
+    files: Files, name: str, data: str, listings: list[Listing], notes: Notes
+) -> list[Scenario]:
+    """The scenarios in the file `data`, of which the file `name` has these listings."""
+    shown, found, groups = files.show(data), [], []
+    with noting(shown, notes, sum(len(x.runs) for x in listings)), files.openers[data]() as file:
+        groups = paired(listings, list(read_logs(file)), shown, notes)
+    archive = files.root if files.zipped else None
+    folder = posixpath.basename(posixpath.dirname(name)) or files.root.resolve().name
+    # A logger that returns to a problem lists it again.
+    joined: dict[str, tuple[Listing, list[Pair]]] = {}
+    for listing, pairs in zip(listings, groups, strict=False):
+        bare = replace(listing, runs=[])
+        joined.setdefault(repr(bare), (bare, []))[1].extend(pairs)
+    for listing, pairs in (each for each in joined.values() if each[1]):
+        with noting(shown, notes, len(pairs)):
+            known = settled(listing, pairs, shown, notes)
+            made = traces(known, pairs, shown, notes)
+            runs = [(run, trace) for (run, _), trace in zip(pairs, made, strict=True)]
+            place = archive, folder.removesuffix(".zip")
+            found.append(Scenario(shown, known, runs, *place, pairs[0][1].decimals))
+    return found
+
+
+def _is_ioh(files: Files, name: str) -> bool:
+    if (mark := _MARKS.get(_suffix(name))) is None:
+        return False
+    by_name = posixpath.basename(name).lower().startswith("iohprofiler")
+    return by_name or bool(re.search(mark, files.start(name)))
+
+
+def _suffix(name: str) -> str:
+    return posixpath.splitext(name)[1].lower()
+
+
+def _stem(name: str) -> str:
+    return posixpath.splitext(name)[0]
 
 
 def _data_folder(name: str) -> str:
     """Where the data of IOHprofiler_f1_OneMax.json lies: data_f1_OneMax/."""
-    folder, file = posixpath.split(posixpath.splitext(name)[0])
-    return posixpath.join(folder, f"data{file[len('iohprofiler') :]}/")
+    folder, file = posixpath.split(_stem(name))
+    function = re.sub(r"^[^_]*|_i\d+$", "", file)
+    return posixpath.join(folder, f"data{function}/")

@@ -1,25 +1,23 @@
 """Turn other people's IOH data into cases and runs like ours, and match its problems to ours."""
 
-import contextlib
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import ioh
+import numpy as np
+from numpy.typing import NDArray
 
-from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms.search import UNKNOWN
-from iohllga.problems import pbo
-from iohllga.problems.base import JUMP_IDS, PLUGIN_IDS, WRAPPED_IDS
+from iohllga.problems.base import PLUGIN_IDS, WRAPPED_IDS
 from iohllga.problems.contract import threshold
 from iohllga.results.foreign import Scenario
-from iohllga.results.foreign_files import Note
+from iohllga.results.foreign_copies import originals
+from iohllga.results.foreign_format import ListedRun
+from iohllga.results.foreign_functions import optimum, passes_optimum
 from iohllga.results.labels import Labels, Use, short_name
+from iohllga.results.notes import Notes
 from iohllga.results.records import IMPORTED, Case, Function, RunRecord, RunSource, identity_hash
-
-#: On BBOB, IOH logs the distance to the optimum, and this is the customary final target.
-_BBOB_PRECISION = 1e-8
 
 
 def imported_cases(
@@ -27,59 +25,47 @@ def imported_cases(
     ours: Sequence[Case],
     source: RunSource,
     labels: Labels,
-    note: Note,
+    notes: Notes,
 ) -> Iterator[tuple[Case, list[RunRecord]]]:
     """The cases of the IOH data found at each path, without copies of other runs."""
-    originals = _originals([each for found in theirs.values() for each in found], ours, source)
+    own = originals((each for found in theirs.values() for each in found), ours, source, notes)
     for path, scenarios in theirs.items():
         pooled: dict[tuple[str, Function], list[Scenario]] = defaultdict(list)
-        for scenario in filter(originals.__contains__, scenarios):
+        for scenario in filter(None, map(own.get, scenarios)):
             pooled[scenario.listing.algorithm, scenario.problem()].append(scenario)
         meanings: dict[Use, object] = {(name, None): IMPORTED for name, _ in pooled}
         meanings.update((use, path) for use in pooled)
         named = labels.claim(short_name(path), meanings)
-        for (name, function), parts in pooled.items():
-            if len(parts) > 1:
-                more = f", and {len(parts) - 2} more files," if parts[2:] else ""
-                note(f"{parts[0].file} and {parts[1].file}{more} name {name}, and are pooled")
-            yield from _cases(named[name], parts, _twin(function, ours, note), note)
+        for (name, _), parts in pooled.items():
+            _note_pooling(parts, notes)
+            yield from _cases(named[name], parts, _twin(parts[0], ours, notes), notes)
 
 
-def _originals(scenarios: list[Scenario], ours: Sequence[Case], source: RunSource) -> set[Scenario]:
-    """Without copies, whole or cut short: `ioh.Experiment` leaves a zip too, and so do we."""
-    kept: dict[tuple[str, Function], list[Scenario]] = defaultdict(list)
-    for scenario in sorted(scenarios, key=lambda each: -len(each.runs)):
-        rivals = kept[scenario.listing.algorithm, scenario.problem()]
-        if not (any(map(scenario.begins, rivals)) or _is_stored(scenario, ours, source)):
-            rivals.append(scenario)
-    return {scenario for rivals in kept.values() for scenario in rivals}
+def _note_pooling(parts: Sequence[Scenario], notes: Notes) -> None:
+    first, *others = parts
+    settings = first.listing.info, first.listing.attributes
+    for part in others:
+        same = (part.listing.info, part.listing.attributes) == settings
+        what = f"it and {first.file} name {first.listing.algorithm}, and are pooled"
+        though = "" if same else ", though their algorithm info or attributes differ"
+        notes.add(part.file, what + though, kind=f"pooled{though}")
 
 
-def _is_stored(scenario: Scenario, ours: Sequence[Case], source: RunSource) -> bool:
-    if not scenario.listing.by_us:
-        return False
-    stored = Counter(
-        (case.instance, run.evaluations, run.best_at)
-        for case in ours
-        if case.n == scenario.n and scenario.listing.algorithm.startswith(case.algorithm)
-        for run in source(case)
-    )
-    return Counter((r.instance, r.evaluations, r.best_at) for r, _ in scenario.runs) <= stored
-
-
-def _twin(function: Function, ours: Sequence[Case], note: Note) -> Case | None:
+def _twin(scenario: Scenario, ours: Sequence[Case], notes: Notes) -> Case | None:
     """Our case with the hardest target on the same problem, from a random start."""
-    function_id, name, n, maximize = function
+    function_id, name, n, maximize = function = scenario.problem()
     namesakes = [case for case in ours if case.function()[1:] == function[1:]]
     same = [case for case in namesakes if case.function_id == function_id]
     if not same and (function_id == 0 or function_id in WRAPPED_IDS):  # which is an accident
         same = [case for case in namesakes if case.function_id in PLUGIN_IDS]
     if len({case.content for case in same}) != 1:
         if namesakes:
-            note(f"the imported {name} with n = {n} matches no one problem of ours by its id")
+            what = f"the imported {name} with n = {n} matches no one problem of ours by its id"
+            notes.add(scenario.file, what, kind="unmatched")
         return None
     if same[0].function_id != function_id:
-        note(f"the imported {name} with n = {n} is taken for {same[0].title}, by its name")
+        what = f"the imported {name} with n = {n} is taken for {same[0].title}, by its name"
+        notes.add(scenario.file, what, kind="matched by name")
     sign = 1 if maximize else -1
     from_random = (case for case in same if case.arguments.get("start_distance") is None)
     return max(
@@ -88,16 +74,21 @@ def _twin(function: Function, ours: Sequence[Case], note: Note) -> Case | None:
 
 
 def _cases(
-    label: str, pooled: Sequence[Scenario], ours: Case | None, note: Note
+    label: str, pooled: Sequence[Scenario], ours: Case | None, notes: Notes
 ) -> Iterator[tuple[Case, list[RunRecord]]]:
     """One algorithm's runs on one problem, by instance."""
     function_id, name, n, maximize = function = pooled[0].problem()
-    optimum = _optimum(function)
-    best = max(trace["raw_y"].max() for scenario in pooled for _, trace in scenario.runs)
-    if maximize and optimum is not None and best > optimum + 1e-9:
-        note(f"{pooled[0].file}: its values pass the optimum of {name}, so it is another function")
-        name, optimum, ours = f"{name} (not IOH's)", None, None
-    target = ours.target if ours else optimum
+    target = ours.target if ours else optimum(function)
+    for scenario in pooled:
+        values = np.concatenate([trace["raw_y"] for _, trace in scenario.runs])
+        if passes_optimum(function, values, rounded=scenario.listing.old):
+            what = f"its values pass the optimum of {name}, so it is another function"
+            notes.add(scenario.file, what, kind="another function")
+            name, target, ours = f"{name} (not IOH's)", None, None
+            break
+        if target is not None and _is_too_coarse(scenario, values, target):
+            what = f"its values have too few digits to tell if they reach the target {target:.16g}"
+            notes.add(scenario.file, f"{what}; they count as they are written")
 
     records: dict[tuple[int, str], list[RunRecord]] = defaultdict(list)
     for scenario in pooled:
@@ -138,10 +129,12 @@ def _records(scenario: Scenario, target: float | None) -> Iterator[tuple[int, st
     # Our `log = "final"` keeps two rows a run, and leaves it to the JSON when the best value came.
     final = listing.by_us and all(len(trace) <= 2 for _, trace in scenario.runs)
     for listed, trace in scenario.runs:
+        if target is not None and not listing.old:
+            trace = _unrounded(trace, listed, target, sign)
         scores, counts = sign * trace["raw_y"], trace["evaluations"]
-        hits = (
-            [] if target is None else counts[scores >= sign * threshold(target, listing.maximize)]
-        )
+        hits = counts[:0]
+        if target is not None:
+            hits = counts[scores >= sign * threshold(target, sign > 0)]
         short = final or (listing.by_us and listed.best_at not in counts)
         record = RunRecord(
             run=0,
@@ -157,12 +150,27 @@ def _records(scenario: Scenario, target: float | None) -> Iterator[tuple[int, st
         yield listed.instance, "final" if short else "improvements", record
 
 
-def _optimum(function: Function) -> float | None:
-    function_id, name, n, maximize = function
-    if not maximize:
-        return _BBOB_PRECISION if ioh.problem.BBOB.problems.get(function_id) == name else None
-    if pbo.NAMES.get(function_id) == name and n <= MAX_BITS:
-        with contextlib.suppress(InputError):
-            return pbo.raw_optimum(function_id, n)
-    k = function_id - JUMP_IDS.start
-    return float(n + k) if function_id in JUMP_IDS and name == f"Jump{k}" else None
+def _unrounded(
+    trace: NDArray[np.void], listed: ListedRun, target: float, sign: float
+) -> NDArray[np.void]:
+    """`trace` with the JSON file's best value, if rounding moved that across the target."""
+    scores, needed = sign * trace["raw_y"], sign * threshold(target, sign > 0)
+    best = scores.max()
+    if listed.best_y is None or (best >= needed) == (sign * listed.best_y >= needed):
+        return trace
+    if abs(best - sign * listed.best_y) > 1e-6:  # an improvement that the JSON file lacks
+        return trace
+    exact = trace.copy()
+    exact["raw_y"][scores == best] = listed.best_y
+    return exact
+
+
+def _is_too_coarse(scenario: Scenario, values: NDArray[np.float64], target: float) -> bool:
+    """Whether old data, with six digits or six decimals, has a value that may be the target."""
+    if not scenario.listing.old:
+        return False
+    digits = f".{scenario.decimals}f" if scenario.decimals else ".6g"
+    rounded = float(format(target, digits))
+    if digits == ".6g" and abs(target) >= 1e6:  # then whole values next to it look the same
+        return rounded in values and all(float(format(y, digits)) == y for y in values)
+    return abs(rounded - target) > 5e-11 and rounded in values

@@ -1,18 +1,19 @@
 """Keep different algorithms apart when runs from several places give them one name."""
 
 import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 
 from iohllga._checks import NOT_TEXT
+from iohllga.results.notes import Notes
 
 #: A label and a problem; or None for what the label means on every problem.
 Use = tuple[str, object]
 
 
 class Labels:
-    def __init__(self, note: Callable[[str], None]) -> None:
-        self._note = note
+    def __init__(self, notes: Notes) -> None:
+        self._notes = notes
         self._meanings: dict[Use, object] = {}
 
     def claim(self, origin: str, meanings: Mapping[Use, object]) -> dict[str, str]:
@@ -25,7 +26,8 @@ class Labels:
             names = (f"{label} ({origin}{suffix})" for suffix in suffixes)
             free = (name for name in names if name not in taken)
             labels[label] = self._renamed_before(label, meanings) or next(free)
-            self._note(f"two different sets of runs are named {label}; one is now {labels[label]}")
+            clash = f"two different sets of runs are named {label}; one is now {labels[label]}"
+            self._notes.add(origin, clash, kind="renamed")
         self._meanings |= {(labels[label], on): new for (label, on), new in meanings.items()}
         return labels
 
