@@ -167,6 +167,12 @@ def test_a_file_cut_anywhere_in_its_last_run_gives_no_wrong_run(tmp_path, file):
         assert outcome(results) == (RIGHT[: len(results.runs)] if said else RIGHT)
 
 
+def test_failed_runs_with_no_recorded_length(tmp_path):
+    write(tmp_path, listed="1:4|4, 1:7|6", runs=[[(1, 3), (4, 4)], [(1, 2), (7, 6)]])
+    with pytest.warns(UserWarning, match="may be longer than is recorded"):
+        load(tmp_path)
+
+
 def test_six_decimals_cannot_show_bbobs_target(tmp_path):
     header = 'funcId = 1, funcName = "Sphere", DIM = 2, maximization = "F", algId = "A"'
     write(tmp_path, header, "1:9|4e-07", [[(1, 5), (9, 4e-7)]], TWO, lambda c, y: f"{c} {y:f}")

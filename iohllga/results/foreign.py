@@ -30,7 +30,7 @@ _DATA = (".dat", ".cdat", ".tdat", ".idat")
 #: What marks a file as IOH's or COCO's if its name does not.
 _MARKS = {
     ".json": rb'(?s)"function_id".*"maximization".*"algorithm"',
-    ".info": rb"(?i)\b(funcId|indicator) *=",
+    ".info": rb"(?i)\b(funcId|indicator)\W{0,9}=",
     **dict.fromkeys(_DATA, rb"function evaluation|evaluations.* raw_y|% f evaluations"),
 }
 

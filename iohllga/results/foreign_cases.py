@@ -98,6 +98,10 @@ def _cases(
     # The format records no budget. If a run failed, the longest run shows what was allowed.
     runs = [run for kept in records.values() for run in kept]
     longest = max(int(run.trace["evaluations"][-1]) for run in runs)
+    failed = [run.best_at == run.evaluations for run in runs if not run.success]
+    if pooled[0].listing.old and target is not None and len(failed) > 1 and all(failed):
+        what = "its failed runs all end on an improvement, so they may be longer than is recorded"
+        notes.add(pooled[0].file, f"{what}, and ERTs too low", len(failed))
     for (instance, log), kept in records.items():
         case = Case(
             key=identity_hash([IMPORTED, label, function, instance, log]),
