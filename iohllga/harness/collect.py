@@ -115,8 +115,8 @@ def _without_copies(stores: list[Store], other_data: bool, notes: Notes) -> list
         return stores
     for store in filter(origins.get, stores):
         if any(_only_in(store, originals, case) for case in store.latest().cases):
-            what = "it has merged runs that no folder beside it has; name it to add them"
-            notes.add(store.folder, what)
+            what = "has merged runs that no folder beside it has; name it to add them"
+            notes.add(store.folder.parent, f"{short_name(store.folder)} {what}", kind=what)
     return originals
 
 

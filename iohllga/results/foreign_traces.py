@@ -180,9 +180,9 @@ def _has_gaps(listing: Listing, logs: Sequence[Log], any_idle: bool, file: str) 
         return True
     if not (listing.function_id in _SMALL_STEPS and usual_direction(listing)):
         return False
-    steps = np.concatenate([np.diff(log.values[is_new_best(log.values)]) for log in logs])
-    enough = len(steps) >= (10 if listing.n <= 100 else 20)
-    return bool(sparse) and enough and bool(steps.min() > 1)
+    climbs = (np.diff(log.values[is_new_best(log.values)]) for log in logs)
+    steps = [step for climb in climbs if len(climb) > 1 for step in climb]  # one leap tells nothing
+    return bool(sparse) and len(steps) >= (10 if listing.n <= 100 else 20) and min(steps) > 1
 
 
 def _shows_penalty(listing: Listing, logs: Sequence[Log], idle: list[set[int]]) -> bool:
