@@ -81,6 +81,21 @@ def test_our_zip_is_no_copy_of_equal_runs_on_another_problem(tmp_path):
     assert len(loaded(ours, tmp_path / "other")[0].runs) == 6
 
 
+def test_our_zip_of_tiny_values_is_read_and_known_as_ours(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "tiny.py").write_text(
+        "import ioh\n"
+        "def make(n):\n"
+        "    return ioh.wrap_problem(lambda x: 1e-12 * sum(x), 'Tiny', ioh.ProblemClass.INTEGER,"
+        " n, lb=0, ub=1)\n"
+    )
+    problem = dict(name="tiny:make", n=12, target=0)
+    ours = run(experiment(dict(name="rls"), problem, budget=999), tmp_path / "ours")
+    archive = ours.path / "iohanalyzer-min.zip"
+    assert load(archive).ert(0).ert.item() == ours.ert().ert.item() > 1
+    assert len(loaded(ours.path, archive)[0].runs) == 3
+
+
 def test_each_kind_of_note_is_said_once_and_reported(tmp_path):
     for i in range(5):
         write_ioh(tmp_path / f"unlisted{i}", "A", [[(1, i)], [(1, 0)]])

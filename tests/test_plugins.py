@@ -227,7 +227,7 @@ def test_threads_share_one_budget():
 def test_a_solver_may_attach_its_own_logger(tmp_path):
     done = command("run", "-a", "mine:logging", "-p", "onemax:n=30", "--budget", 9, "-j", 1)
     assert done.returncode == 0, done.stderr
-    with pytest.warns(UserWarning, match="and 8 more files, name algorithm_name, and are pooled"):
+    with pytest.warns(UserWarning, match="name algorithm_name, and are pooled .and 8 more"):
         assert iohllga.load("results/run", "logs").runs.evaluations.tolist() == [9] * 20
 
 

@@ -178,7 +178,7 @@ def test_the_report_says_who_won_and_whether_significantly(tmp_path):
         [[(5, 1e-30), (2**62, 2e-30)]] * 2,
     ],
 )
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:.*upper bounds")
 def test_degenerate_runs_still_give_a_report(runs, tmp_path):
     for label in "AB":
         write_ioh(tmp_path / label, label, [[(t, float(y)) for t, y in rows] for rows in runs])

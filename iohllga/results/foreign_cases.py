@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from iohllga.algorithms.search import UNKNOWN
 from iohllga.problems.base import PLUGIN_IDS, WRAPPED_IDS
-from iohllga.problems.contract import threshold
+from iohllga.problems.success import threshold
 from iohllga.results.foreign import Scenario
 from iohllga.results.foreign_copies import originals
 from iohllga.results.foreign_format import ListedRun
@@ -138,7 +138,7 @@ def _records(scenario: Scenario, target: float | None) -> Iterator[tuple[int, st
         scores, counts = sign * trace["raw_y"], trace["evaluations"]
         hits = counts[:0]
         if target is not None:
-            hits = counts[scores >= sign * threshold(target, sign > 0)]
+            hits = counts[scores >= sign * threshold(target, sign > 0, rounded=listing.old)]
         short = final or (listing.by_us and listed.best_at not in counts)
         record = RunRecord(
             run=0,
