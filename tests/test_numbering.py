@@ -89,6 +89,13 @@ def test_w_models_get_hashed_ids_and_iohs_problems_never_move():
     assert (zips.ert().runs.tolist(), len(zips.compare())) == ([3, 3], 0)
 
 
+def test_a_zip_meets_the_same_problem_in_a_store_and_no_other():
+    rls(made("w_model", n=12, epistasis=[3, 4]))
+    other = experiment(dict(name="fast-ea"), made("w_model", n=12, epistasis=4), budget=30)
+    both = iohllga.load("out", run(other, "other").path / "iohanalyzer-max.zip")
+    assert both.compare().problem.tolist() == ["WModelOneMax (epistasis=4)"]
+
+
 def test_a_new_id_changes_no_run():
     for row in rls(made("w_model", n=12, epistasis=3)).runs.itertuples():
         problem = ioh.problem.WModelOneMax(1, 12, 0, 3, 0, 0)

@@ -10,8 +10,7 @@ from iohllga._checks import InputError
 from iohllga.problems import w_model
 from iohllga.problems.base import OwnProblem
 from iohllga.problems.pbo import misdeclared
-from iohllga.problems.success import beats
-from iohllga.problems.success import threshold as threshold
+from iohllga.problems.success import beats, threshold
 
 #: An `ioh.problem.IntegerSingleObjective`.
 Problem: TypeAlias = Any
@@ -110,7 +109,7 @@ def refutes(problem: Problem, target: float | None, y: float, success: bool) -> 
     With a target the run stands, but a success still gets a warning.
     """
     optimum = known_optimum(problem)
-    if not (success and beats(y, optimum, maximizes(problem))):
+    if not ((success or target is None) and beats(y, optimum, maximizes(problem))):
         return False
     so = (
         "so the run that stopped there is not a success; set a target"

@@ -17,6 +17,7 @@ from iohllga.results.foreign_format import ListedRun
 from iohllga.results.foreign_functions import optimum, passes_optimum
 from iohllga.results.labels import Labels, Use, short_name
 from iohllga.results.notes import Notes
+from iohllga.results.numbering import Place, places
 from iohllga.results.records import IMPORTED, Case, Function, RunRecord, RunSource, identity_hash
 
 
@@ -29,6 +30,7 @@ def imported_cases(
 ) -> Iterator[tuple[Case, list[RunRecord]]]:
     """The cases of the IOH data found at each path, without copies of other runs."""
     own = originals((each for found in theirs.values() for each in found), ours, source, notes)
+    placed = places(ours)
     for path, scenarios in theirs.items():
         pooled: dict[tuple[str, Function], list[Scenario]] = defaultdict(list)
         for scenario in filter(None, map(own.get, scenarios)):
@@ -38,7 +40,7 @@ def imported_cases(
         named = labels.claim(short_name(path), meanings)
         for (name, _), parts in pooled.items():
             _note_pooling(parts, notes)
-            yield from _cases(named[name], parts, _twin(parts[0], ours, notes), notes)
+            yield from _cases(named[name], parts, _twin(parts[0], ours, placed, notes), notes)
 
 
 def _note_pooling(parts: Sequence[Scenario], notes: Notes) -> None:
@@ -51,11 +53,15 @@ def _note_pooling(parts: Sequence[Scenario], notes: Notes) -> None:
         notes.add(part.file, what + though, kind=f"pooled{though}")
 
 
-def _twin(scenario: Scenario, ours: Sequence[Case], notes: Notes) -> Case | None:
+def _twin(
+    scenario: Scenario, ours: Sequence[Case], placed: Mapping[str, Place], notes: Notes
+) -> Case | None:
     """Our case with the hardest target on the same problem, from a random start."""
     function_id, name, n, maximize = function = scenario.problem()
     namesakes = [case for case in ours if case.function()[1:] == function[1:]]
-    same = [case for case in namesakes if case.function_id == function_id]
+    # Our zips name a problem by the id of its place, and ioh's loggers by its own.
+    same = [case for case in namesakes if placed[case.key].function_id == function_id]
+    same = same or [case for case in namesakes if case.function_id == function_id]
     if not same and (function_id == 0 or function_id in WRAPPED_IDS):  # which is an accident
         same = [case for case in namesakes if case.function_id in PLUGIN_IDS]
     if len({case.content for case in same}) != 1:
@@ -63,7 +69,7 @@ def _twin(scenario: Scenario, ours: Sequence[Case], notes: Notes) -> Case | None
             what = f"the imported {name} with n = {n} matches no one problem of ours by its id"
             notes.add(scenario.file, what, kind="unmatched")
         return None
-    if same[0].function_id != function_id:
+    if placed[same[0].key].function_id != function_id:
         what = f"the imported {name} with n = {n} is taken for {same[0].title}, by its name"
         notes.add(scenario.file, what, kind="matched by name")
     sign = 1 if maximize else -1
