@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, cast
 
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
+
+from iohllga._numba_private import cgutils, ir
 
 
 def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:

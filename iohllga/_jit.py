@@ -12,6 +12,8 @@ Compiled code allocates nothing: Python owns every buffer.
 import contextlib
 import functools
 import hashlib
+import os
+import pickle
 import signal
 import threading
 from collections.abc import Callable, Iterator
@@ -22,9 +24,12 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 from numba import types
-from numba.core import event
 from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from iohllga import _numba_private
+from iohllga._checks import InputError
+from iohllga._libraries import private_names_of
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -35,13 +40,31 @@ Pointer: TypeAlias = Any
 #: Bit positions. They are unsigned, which spares numba's test for negative indices.
 Positions: TypeAlias = NDArray[np.uint32]
 
-_OPTIONS = {"error_model": "numpy", "no_rewrites": True}  # there are no array expressions to fuse
-_HELPER = {"no_cfunc_wrapper": True, **_OPTIONS}
+_OPTIONS = {"error_model": "numpy", **_numba_private.NO_REWRITES}
+_HELPER = {**_OPTIONS, **_numba_private.NO_C_WRAPPER}
+#: These change the compiled code, but numba's cache would serve it to a process without them.
+_SETTINGS = [
+    f"NUMBA_{name}"
+    for name in (
+        *("BOUNDSCHECK", "DEBUGINFO", "DEBUG_NRT", "ENABLE_PROFILING", "EXTEND_VARIABLE_LIFETIMES"),
+        *("LLVM_REFPRUNE_FLAGS", "LLVM_REFPRUNE_PASS", "LOOP_VECTORIZE", "OPT", "SLP_VECTORIZE"),
+    )
+]
+
+
+def require_compiler() -> None:
+    """Raise `InputError` if this numba, as it is set up, cannot compile our code."""
+    if _numba_private.compiler_is_off():
+        raise InputError(
+            "numba's compiler is switched off, and iohllga's algorithms exist only as compiled "
+            "code. Unset NUMBA_DISABLE_JIT, or remove disable_jit from .numba_config.yaml"
+        )
+    _numba_private.require_names()
 
 
 @functools.cache
 def _source_digest() -> str:
-    digest = hashlib.sha256()
+    digest = hashlib.sha256(repr([os.environ.get(name) for name in _SETTINGS]).encode())
     for path in sorted(Path(__file__).parent.rglob("*.py")):
         source = path.read_bytes()
         if b"from numba" in source or b"._jit import" in source:
@@ -49,14 +72,24 @@ def _source_digest() -> str:
     return digest.hexdigest()[:12]
 
 
-def _cached(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
+def _compiled(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
+    """`compiler(function, **options)`, through numba's cache if that is of any use."""
+    require_compiler()
     # numba's cache notices edits to the function's own file only, and would keep serving an
     # outdated helper from another. It names its files by `__qualname__`, so extend that.
     function.__qualname__ = f"{function.__name__}_{_source_digest()}"
-    try:
-        return compiler(cache=True, **_OPTIONS)(function)
-    except RuntimeError:  # no folder is writable
-        return compiler(**_OPTIONS)(function)
+    with private_names_of("numba"), _ctrl_c_between_passes():
+        try:
+            cached = numba.njit(function, cache=True)
+        except RuntimeError:  # no folder is writable
+            return compiler(function, **_OPTIONS)
+        with contextlib.suppress(OSError):  # as on a full disk
+            try:
+                return compiler(function, cache=True, **_OPTIONS)
+            except (EOFError, pickle.UnpicklingError):  # a power cut has spoilt a file
+                cached.recompile()  # which empties this function's cache
+                return compiler(function, cache=True, **_OPTIONS)
+        return compiler(function, **_OPTIONS)
 
 
 @contextlib.contextmanager
@@ -69,15 +102,14 @@ def _ctrl_c_between_passes() -> Iterator[None]:
         return
     pending: list[tuple[int, FrameType | None]] = []
 
-    def deliver(*_: object) -> None:
+    def deliver() -> None:
         if pending and threading.current_thread() is threading.main_thread():
             handlers[pending[-1][0]](*pending.pop())
 
-    listener = type("Deliver", (event.Listener,), {"on_start": deliver, "on_end": lambda *_: None})
     for number in handlers:
         signal.signal(number, lambda number, frame: pending.append((number, frame)))
     try:
-        with event.install_listener("numba:run_pass", listener()):
+        with _numba_private.before_each_pass(deliver):
             yield
     finally:
         for number, handler in handlers.items():
@@ -86,13 +118,13 @@ def _ctrl_c_between_passes() -> Iterator[None]:
 
 
 def kernel(function: F) -> F:
-    dispatcher = _cached(numba.njit, function)
+    dispatcher = None
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        if not dispatcher.overloads:
-            with _ctrl_c_between_passes():
-                dispatcher.compile(tuple(map(numba.typeof, arguments)))
+        nonlocal dispatcher
+        if dispatcher is None:
+            dispatcher = _compiled(functools.partial(_numba_private.jit_for, arguments), function)
         return dispatcher(*arguments)
 
     return cast(F, call)
@@ -115,8 +147,10 @@ class Native:
 
     @functools.cached_property
     def address(self) -> int:
-        with _ctrl_c_between_passes():
-            self._code = _cached(functools.partial(numba.cfunc, self._signature), self._function)
+        def cfunc(function: Callable[..., Any], **options: object) -> Any:
+            return numba.cfunc(self._signature, **options)(function)
+
+        self._code = _compiled(cfunc, self._function)
         return int(self._code.address)
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from iohllga import _checks
+from iohllga import _checks, _jit
 from iohllga.algorithms.rls import RLS
 from iohllga.harness import provenance, workers
 from iohllga.harness.claim import locked, require_free
@@ -76,6 +76,8 @@ class Campaign:
     @contextlib.contextmanager
     def _workforce(self, isolating: bool) -> Iterator[Batches]:
         schedule = self.schedule
+        if self.cluster is None and any(c.solver not in c.plugins for c in schedule.cases()):
+            _jit.require_compiler()  # once, and not as the failure of every run
         if self.cluster is not None and schedule.total:
             from iohllga.harness.cluster import connected  # which loads Dask
 

@@ -18,8 +18,8 @@ from multiprocessing import connection, reduction, resource_tracker
 from typing import Any, NamedTuple, TypeAlias
 
 import psutil
-from loky.backend import get_context
 
+from iohllga._libraries import private_names_of
 from iohllga._shared import collect_garbage_rarely
 
 #: Shared memory, in whose `value` a job says how far it has come.
@@ -27,6 +27,8 @@ Marker: TypeAlias = Any
 #: The marker's value until the job sets it.
 STARTING = 0
 _PR_SET_PDEATHSIG = 1
+#: Windows waits on at most 64 handles at a time, and Python keeps some of them for itself.
+_MOST_PIPES = 60
 _starting = threading.Lock()
 
 
@@ -49,11 +51,10 @@ class Process:
     """It does not outlive the thread that made it. A job is a pickled function of the marker."""
 
     def __init__(self) -> None:
-        # loky starts afresh, without importing the user's script, so that needs no main guard.
         self._pipe, theirs = multiprocessing.Pipe()
         self._marker = multiprocessing.RawValue(ctypes.c_int64)
         arguments = _Inherited(theirs), _Inherited(self._marker), os.getpid()
-        self._process = get_context("loky").Process(target=_serve, args=arguments, daemon=True)
+        self._process = _process_class()(target=_serve, args=arguments, daemon=True)
         with theirs, _ctrl_c_deferred(), _as_no_daemon():
             self._process.start()
 
@@ -69,7 +70,10 @@ class Process:
                 return self._pipe.recv_bytes()
         self._process.join(timeout=1)  # so that the status is its own
         self.kill()
-        return Death(self._process.exitcode, self._marker.value)
+        return Death(self._process.exitcode, self.marker())
+
+    def marker(self) -> int:
+        return int(self._marker.value)
 
     def is_alive(self) -> bool:
         return bool(self._process.is_alive())
@@ -86,6 +90,17 @@ class Process:
         self._pipe.close()
 
 
+def _process_class() -> Any:
+    """loky starts afresh, without importing the user's script, so that needs no main guard.
+
+    Its public interface has only pools. This is the one private name that we use.
+    """
+    with private_names_of("loky"):
+        from loky.backend import get_context
+
+        return get_context("loky").Process
+
+
 class _Inherited:
     """Arrives in a new process as `shared` itself, which loky's own pickler cannot send."""
 
@@ -98,7 +113,14 @@ class _Inherited:
 
 def answering(processes: Sequence[Process]) -> list[Process]:
     """Those that have a result or have died. It waits only a moment: on Windows, deaf to Ctrl-C."""
-    ready = connection.wait([each._pipe for each in processes], timeout=0.2)
+    pipes, deadline = [each._pipe for each in processes], time.monotonic() + 0.2
+    first, *others = (pipes[i : i + _MOST_PIPES] for i in range(0, len(pipes), _MOST_PIPES))
+    ready: set[object] = set()
+    while True:
+        ready.update(connection.wait(first, timeout=0.002 if others else 0.2))
+        ready.update(pipe for group in others for pipe in connection.wait(group, timeout=0))
+        if ready or not others or time.monotonic() > deadline:
+            break
     # A process that the user's code forked can keep a dead one's pipe open.
     return [each for each in processes if each._pipe in ready or not each.is_alive()]
 
