@@ -10,6 +10,7 @@ from iohllga._checks import InputError
 from iohllga.harness.database import error_code
 from iohllga.harness.store import STORE_FILE
 from iohllga.results.folder import ARCHIVES, RUNS_CSV
+from iohllga.results.syncing import make_folder
 
 _LOCK_FILE = ".iohllga-lock"
 
@@ -35,7 +36,7 @@ def locked(folder: Path, advice: str) -> Iterator[None]:
     threads too, and ends with its process: a file that a killed command left blocks nobody.
     """
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        make_folder(folder)
     except OSError as error:
         raise InputError(f"cannot create {folder}: {error.strerror}") from error
     path = folder.absolute() / _LOCK_FILE

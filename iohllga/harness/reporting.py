@@ -46,9 +46,9 @@ def report_on(
         elif _has_own_results(target):
             raise InputError(f"{folder} has results of its own, which IOH data cannot join")
         about = replace(study.about, standing_alone=mixed)
-        write_outputs(folder, study.cases, study.source, about, zips=not mixed)
-        for _, stale in archives_in(folder) if mixed and target.exists() else ():
-            stale.unlink()  # it would pass for part of this report, and the store can remake it
+        # An old zip would pass for part of a report on IOH data, but only a store can remake it.
+        zips = not mixed if target.exists() else None
+        write_outputs(folder, study.cases, study.source, about, zips)
     return study, folder
 
 
@@ -64,8 +64,9 @@ def _require_harmless(target: Store, paths: list[Path]) -> None:
     folder = target.folder
     if not target.exists() and not is_our_report(folder / REPORT, standing_alone=True):
         require_free(folder)
-    if not may_replace_report(folder / REPORT):
-        raise InputError(f"{folder / REPORT} is not ours; move it or choose another folder")
+    with contextlib.suppress(PermissionError):  # which `write_outputs` meets too, and explains
+        if not may_replace_report(folder / REPORT):
+            raise InputError(f"{folder / REPORT} is not ours; move it or choose another folder")
     inputs = {path.resolve() for path in paths}
     if _has_own_results(target) and folder.resolve() not in inputs:
         raise InputError(

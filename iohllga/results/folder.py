@@ -1,6 +1,7 @@
 """The files of an output folder: their names, how to tell ours, and how to replace one safely."""
 
 import contextlib
+import errno
 import itertools
 import os
 import re
@@ -8,6 +9,9 @@ import warnings
 import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+
+from iohllga._checks import RunError
+from iohllga.results.syncing import sync_file, sync_folder
 
 RUNS_CSV = "runs.csv"
 #: By whether they hold maximised problems. IOHanalyzer cannot take both kinds in one upload.
@@ -69,7 +73,46 @@ def remove_partials(folder: Path) -> None:
     """Delete what a killed command had begun to write. The caller holds the folder's lock."""
     for path in folder.iterdir():
         if _PARTIAL.fullmatch(path.name):
-            path.unlink(missing_ok=True)
+            with contextlib.suppress(PermissionError):  # it is in nobody's way
+                path.unlink(missing_ok=True)
+
+
+def remove(path: Path) -> None:
+    if os.path.lexists(path):
+        path.unlink(missing_ok=True)
+        sync_folder(path.parent)
+
+
+class HeldFiles(contextlib.AbstractContextManager["HeldFiles"]):
+    """Windows lets nobody replace or remove a file that a program such as Excel has open.
+
+    Such a file is passed over, and on leaving this context a `RunError` names them all.
+    """
+
+    def __init__(self, advice: str) -> None:
+        self._advice = advice
+        self._held: dict[Path, OSError] = {}
+
+    @contextlib.contextmanager
+    def passing_over(self, path: Path) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            # Linux gives EBUSY or ETXTBSY for such a file on a Windows share.
+            busy = error.errno in (errno.EBUSY, errno.ETXTBSY)
+            if not ((busy or isinstance(error, PermissionError)) and os.path.lexists(path)):
+                raise
+            self._held[path] = error
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if self._held and kind is None:
+            error, several = next(iter(self._held.values())), len(self._held) > 1
+            verb, it = ("are", "them") if several else ("is", "it")
+            raise RunError(
+                f"{' and '.join(map(str, self._held))} {verb} out of date, and cannot be replaced "
+                f"or removed: {error.strerror or error}. If a program such as Excel has {it} open, "
+                f"close {it}; else allow writing to {it}. {self._advice}"
+            ) from error
 
 
 @contextlib.contextmanager
@@ -81,13 +124,13 @@ def replacing(path: Path, is_ours: Callable[[Path], bool]) -> Iterator[Path]:
     partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
     try:
         yield partial
-        with partial.open("ab") as file:
-            os.fsync(file.fileno())  # else a power cut could leave the name on an empty file
+        sync_file(partial)  # else a power cut could leave the name on an empty file
         if path.is_file() and not is_ours(path):
             names = (path.with_stem(f"{path.stem}-kept-{i}") for i in itertools.count(1))
             kept = path.rename(next(name for name in names if not os.path.lexists(name)))
             warnings.warn(f"{path} was not as we write it, and is now {kept.name}", stacklevel=1)
         partial.replace(path)
+        sync_folder(path.parent)
     except OSError as error:
         error.filename = error.filename or str(path)  # a full disk names no file
         raise

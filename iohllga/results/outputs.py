@@ -12,16 +12,19 @@ from iohllga.results.data_sets import DataSet, data_sets
 from iohllga.results.folder import (
     REPORT,
     RUNS_CSV,
+    HeldFiles,
     archive_path,
     archives_in,
     is_our_archive,
     is_our_report,
     is_our_table,
     may_replace_report,
+    remove,
     remove_partials,
     replacing,
 )
 from iohllga.results.records import About, Case, RunSource
+from iohllga.results.syncing import make_folder
 from iohllga.results.tables import case_rows, run_columns, run_rows
 
 #: The largest upload that IOHanalyzer takes.
@@ -29,45 +32,65 @@ UPLOAD_BYTES = 500 * 2**20
 
 
 def write_outputs(
-    folder: Path, cases: list[Case], source: RunSource, about: About | None, zips: bool = True
+    folder: Path,
+    cases: list[Case],
+    source: RunSource,
+    about: About | None,
+    zips: bool | None = True,
 ) -> None:
-    """Replace the derived files. Without `about` there is no report."""
+    """Replace the derived files. Without `about` there is no report.
+
+    With `zips` false, ours are removed; with None, they are left as they are.
+
+    A file that cannot be replaced holds up no other, and is named in a `RunError` at the end.
+    """
     remove_partials(folder)
-    with replacing(folder / RUNS_CSV, is_our_table) as path:
-        _write_csv(path, cases, source)
-    if zips:
-        _write_zips(folder, cases, source)
-    report = folder / REPORT
-    if not may_replace_report(report):
-        if about:
-            warnings.warn(
-                f"{report} is not ours, so it is kept and no report is written", stacklevel=1
-            )
-    elif about:
-        write_report(report, cases, source, about, style.looks(c.algorithm for c in cases))
-    else:
-        report.unlink(missing_ok=True)
+    advice = "Then run this again, which does no stored run again. All other files are written."
+    with HeldFiles(advice) as held:
+        table, report = folder / RUNS_CSV, folder / REPORT
+        with held.passing_over(table), replacing(table, is_our_table) as path:
+            _write_csv(path, cases, source)
+        if zips is not None:
+            _write_zips(folder, cases if zips else [], source, held)
+        with held.passing_over(report):
+            if not may_replace_report(report):
+                if about:
+                    warnings.warn(
+                        f"{report} is not ours, so it is kept and no report is written",
+                        stacklevel=1,
+                    )
+            elif about:
+                _write_report(report, cases, source, about, style.looks(c.algorithm for c in cases))
+            else:
+                remove(report)
 
 
 def write_report(
     file: Path, cases: list[Case], source: RunSource, about: About, looks: Mapping[str, style.Look]
 ) -> None:
+    with HeldFiles("Then try again.") as held, held.passing_over(file):
+        _write_report(file, cases, source, about, looks)
+
+
+def _write_report(
+    file: Path, cases: list[Case], source: RunSource, about: About, looks: Mapping[str, style.Look]
+) -> None:
     from iohllga.results.report import render  # which loads matplotlib
 
     page = render(cases, source, about, looks)
-    file.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(file.parent)
     with replacing(file, is_our_report) as path:
         path.write_bytes(page.encode(errors="replace"))
 
 
-def _write_zips(folder: Path, cases: list[Case], source: RunSource) -> None:
+def _write_zips(folder: Path, cases: list[Case], source: RunSource, held: HeldFiles) -> None:
     # After an interrupt a data set can be empty, which readers cannot load.
     pooled = [s for s in data_sets(cases) if any(next(source(case), None) for case in s.cases)]
     zips: dict[Path, list[DataSet]] = defaultdict(list)
     for each in pooled:
         zips[archive_path(folder, each.cases[0].maximize, each.archive)].append(each)
     for name, chosen in zips.items():
-        with replacing(name, is_our_archive) as path:
+        with held.passing_over(name), replacing(name, is_our_archive) as path:
             write_archive(path, chosen, source)
         if (size := name.stat().st_size) > UPLOAD_BYTES:
             short = all(case.log == "final" for each in chosen for case in each.cases)
@@ -81,7 +104,8 @@ def _write_zips(folder: Path, cases: list[Case], source: RunSource) -> None:
     # One from an earlier command would pass for part of this one. Its runs stay stored.
     for _, stale in archives_in(folder):
         if stale not in zips:
-            stale.unlink()
+            with held.passing_over(stale):
+                remove(stale)
 
 
 def _write_csv(path: Path, cases: list[Case], source: RunSource) -> None:
