@@ -171,7 +171,7 @@ def test_a_client_survives_a_crashing_run_and_an_interrupt(cluster, tmp_path, mo
     )
     (tmp_path / "sitecustomize.py").write_text("import platform\nplatform.platform = lambda: 'Far'")
     table, options = experiment(dict(name="crashing:solve"), runs=4), dict(client=cluster.client)
-    with cluster.workers(1, PYTHONPATH=str(tmp_path)) as (worker,):
+    with cluster.workers(1, PYTHONPATH=f"{tmp_path}{os.pathsep}{ROOT}") as (worker,):
         with pytest.raises(InputError, match=r"^a worker exited with status 3, in run \d of"):
             iohllga.run(table, "out", progress=False, report=False, **options)
         platforms = "SELECT provenance ->> 'platform' FROM runs JOIN commands ON id = command"
@@ -223,29 +223,37 @@ def test_the_manuals_command(cluster, tmp_path):
     assert (done.returncode, stored(tmp_path)) == (0, 16)
 
 
-def test_the_manuals_script_on_a_stand_in_for_slurm(tmp_path):
+def test_the_manuals_script_outlives_a_job_on_a_stand_in_for_slurm(tmp_path):
     (example,) = (block for block in blocks("python") if "SLURM" in block)
     (tmp_path / "experiments").mkdir()
     (tmp_path / "experiments/quickstart.toml").write_text(
         'runs = 7\n[[algorithms]]\nname = "rls"\n[[problems]]\nname = "onemax"\nn = 9'
     )
-    for name, script in [
-        ("sbatch", 'tail -n 1 "$1" >job; (exec $(cat job)) >job.log 2>&1 & echo "Submitted $!"'),
-        ("scancel", 'kill "$1"'),
-    ]:
+    submit = f"""
+        job="$(tail -n 1 "$1") {" ".join(LOCAL)}"
+        echo "$job" >>jobs
+        # The first job's time is up before it can do a run.
+        [ -e first.log ] && log=later.log || {{ log=first.log; job="$job --lifetime 1ms"; }}
+        [ $log = first.log ] && job="$job --lifetime-stagger 0s"
+        (exec $job) >>$log 2>&1 &
+        echo "Submitted $!"
+    """
+    for name, script in [("sbatch", submit), ("scancel", 'kill "$1" 2>/dev/null; true')]:
         (tmp_path / name).write_text(f"#!/bin/sh\n{script}\n")
         (tmp_path / name).chmod(0o755)
     options = dict(host="127.0.0.1", dashboard=False, dashboard_address="127.0.0.1:0")
     printed = python(
-        example,
+        example.replace("maximum_jobs=10", "maximum_jobs=1"),  # so the second replaces the first
         cwd=tmp_path,
         PATH=f"{tmp_path}{os.pathsep}{os.environ['PATH']}",
         DASK_JOBQUEUE__SLURM__SCHEDULER_OPTIONS=repr(options),
-        DASK_JOBQUEUE__SLURM__WORKER_EXTRA_ARGS=repr(LOCAL),
+        DASK_DISTRIBUTED__DEPLOY__LOST_WORKER_TIMEOUT="100ms",
     )
     assert "RLS" in printed
     assert stored(tmp_path / "results/slurm") == 7
-    assert "Registered to" in (tmp_path / "job.log").read_text()
+    assert "lifetime-reached" in (tmp_path / "first.log").read_text()
+    assert "Registered to" in (tmp_path / "later.log").read_text()
+    assert "--lifetime 11h" in (tmp_path / "jobs").read_text()
 
 
 def test_a_scheduler_that_goes_away_ends_the_command(tmp_path):

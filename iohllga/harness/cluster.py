@@ -8,17 +8,19 @@ import pickle
 import queue
 import time
 import uuid
-from collections import Counter
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Collection, Generator, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
 from iohllga._checks import InputError, RunError
 from iohllga.harness import provenance
+from iohllga.harness.demand import Demand
+from iohllga.harness.losses import MOST_LOSSES, Losses, Notice
 from iohllga.harness.parcels import Packer, do_abroad
-from iohllga.harness.process import Death
+from iohllga.harness.process import STARTING
 from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.harness.tasks import Answers, blaming
+from iohllga.harness.worker_release import gate, mismatch
 
 try:
     import dask.config
@@ -27,8 +29,6 @@ except ImportError as error:
     raise InputError('a cluster needs Dask: in the clone, run pip install ".[cluster]"') from error
 
 _CONNECT_SECONDS = 10
-#: How often Dask may give up on a task. By default it does after four workers.
-_LOSSES = 5
 _WANTS_FILES = pickle.dumps(None)
 
 
@@ -76,50 +76,73 @@ class Cluster:
         self._name = f"iohllga-{uuid.uuid4().hex}"
         packer = Packer()
         self._parcels = {case.key: packer.parcels(case) for case in schedule.cases()}
-        self._running: dict[distributed.Future[Any], Task] = {}
-        self._finished: queue.SimpleQueue[distributed.Future[Any]] = queue.SimpleQueue()
-        self._lost: Counter[tuple[str, int]] = Counter()
-        self._answers = Answers(schedule)
+        self._running: dict[str, tuple[distributed.Future[Any], Task]] = {}
+        #: Tasks that have ended, and what workers say of those under way.
+        self._news: queue.SimpleQueue[distributed.Future[Any] | Notice] = queue.SimpleQueue()
+        self._answers, self._losses = Answers(schedule), Losses()
+        self._demand = Demand(client, schedule)
         try:
-            for address, found in client.run(_gate(), on_error="ignore").items():
+            for address, found in client.run(gate(), on_error="ignore").items():
                 if found != provenance.release():
-                    raise InputError(_mismatch(f"the Dask worker at {address}", found))
-            self._count_threads()
+                    raise InputError(mismatch(f"the Dask worker at {address}", found))
+            self._count_workers()
         except OSError as error:
             raise InputError(f"cannot reach the Dask scheduler: {error}") from error
 
     def batches(self) -> Generator[Batch, None, None]:
         """Yield batches as they arrive. Closing the generator ends the runs that are under way."""
-        schedule = self._schedule
+        schedule, client = self._schedule, self._client
         try:
+            client.subscribe_topic(self._name, lambda event: self._news.put(Notice(*event[1])))
             while self._running or schedule.has_tasks():
-                # Tasks in reserve hide the network's delay, and make an adaptive cluster grow.
-                wanted = min(self._most, 2 * max(1, schedule.jobs))
-                while len(self._running) < wanted and (task := schedule.next_task()):
-                    self._submit(task)
-                with contextlib.suppress(queue.Empty):
-                    if batch := self._collect(self._finished.get(timeout=0.2)):
-                        schedule.finish(batch)
-                        yield batch
-                if time.monotonic() - self._counted_at > 1 and self._finished.empty():
-                    self._count_threads()
+                for batch in filter(None, self._step()):
+                    schedule.finish(batch)
+                    yield batch
         except Exception as error:  # what a closed client raises depends on Dask's version
-            if self._client.status == "running" and not isinstance(error, OSError | CancelledError):
+            if client.status == "running" and not isinstance(error, OSError | CancelledError):
                 raise
             raise RunError(
                 "the Dask scheduler has gone, or has cancelled our work. Finished runs are stored: "
                 "run this again to go on."
             ) from error
         finally:
-            for future in self._running:
+            for future, _ in self._running.values():
                 future.release()
+            self._demand.withdraw()
+            with contextlib.suppress(Exception):  # likewise
+                client.unsubscribe_topic(self._name)
 
-    def _count_threads(self) -> None:
+    def _step(self) -> Iterator[Batch | None]:
+        """Hand out tasks, take in one piece of news, and once a second look at the workers."""
+        jobs = self._schedule.jobs
+        # Tasks in reserve hide the network's delay. While the cluster is smaller than it may be,
+        # one place is left for a placeholder.
+        wanted = max(1, min(2 * max(1, jobs), self._most - (jobs < self._most)))
+        while len(self._running) < wanted and (task := self._schedule.next_task()):
+            self._submit(task)
+        if time.monotonic() - self._counted_at > 1:
+            self._demand.update(max(0, self._most - wanted))
+            present = self._count_workers()
+            while not self._news.empty():  # a worker may have said more before it left
+                yield self._take(self._news.get())
+            # One that is not among them may also have come since.
+            if self._losses.abandoned(present):
+                yield from map(self._lose, self._losses.abandoned(self._count_workers()))
+            return
+        try:
+            news = self._news.get(timeout=0.2)
+        except queue.Empty:
+            return
+        yield self._take(news)
+
+    def _count_workers(self) -> Collection[str]:
+        """Set the schedule's jobs, and return the workers' addresses."""
         if self._client.status != "running":
             raise ConnectionError(f"the client is {self._client.status}")
-        threads = sum(self._client.nthreads().values())
-        self._schedule.jobs = int(min(threads, self._most, self._schedule.total))
+        threads: dict[str, int] = self._client.nthreads()
+        self._schedule.jobs = int(min(sum(threads.values()), self._most, self._schedule.total))
         self._counted_at = time.monotonic()
+        return threads
 
     def _submit(self, task: Task, with_files_to: str | None = None) -> None:
         parcels = self._parcels[task.case.key]
@@ -128,64 +151,69 @@ class Cluster:
         job = pickle.dumps(functools.partial(do_abroad, task, parcels))
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             future = self._client.submit(
-                _gate(),
+                gate(),
                 self._name,
                 job,
                 key=f"iohllga-{uuid.uuid4().hex}",
                 workers=with_files_to,
                 allow_other_workers=bool(with_files_to),
+                priority=self._losses.of(task),  # so that it has a new worker's whole lifetime
             )
-        self._running[future] = task
-        future.add_done_callback(self._finished.put)
+        self._running[future.key] = future, task
+        future.add_done_callback(self._news.put)
+
+    def _take(self, news: "distributed.Future[Any] | Notice") -> Batch | None:
+        if news.key not in self._running:
+            return None
+        if not isinstance(news, Notice):
+            return self._collect(news)
+        batch = self._lose(news.key) if news.marker == STARTING else None  # if it begins again
+        if news.key in self._running:
+            self._losses.note(news)
+        return batch
 
     def _collect(self, future: "distributed.Future[Any]") -> Batch | None:
-        task = self._running.pop(future)
         if future.status == "error":
             if not isinstance(error := future.exception(), distributed.KilledWorker):
-                raise RunError(f"a Dask worker cannot do runs: {error!r}") from error
-            # Dask blames any task that was on a few workers when they left, as at a time limit.
-            self._lost[first := (task.case.key, task.runs[0])] += 1
-            if self._lost[first] < _LOSSES:
-                return Batch(task.case, [], 0.0, undone=list(task.runs))
-            return blaming(task, task.runs[0], "one Dask worker after another left or died")
+                cause = error if isinstance(error, InputError) else repr(error)
+                raise RunError(f"a Dask worker cannot do runs: {cause}") from error
+            return self._lose(future.key, ended=True)
+        if future.status in ("lost", "pending"):  # the result has gone with its worker
+            return self._lose(future.key, ended=True)
         result = future.result()
-        future.release()
         if isinstance(result, str):
-            raise RunError(_mismatch("a Dask worker that has joined", result))
+            raise RunError(mismatch("a Dask worker that has joined", result))
         answer, address = result
-        if answer is None or answer == _WANTS_FILES:
+        if answer is None:
+            return self._lose(future.key, ended=True)
+        task = self._release(future.key)
+        if answer == _WANTS_FILES:
             self._submit(task, with_files_to=address)
             return None
         return self._answers.batch(task, answer)
 
+    def _lose(self, key: str, ended: bool = False) -> Batch | None:
+        """Deal with a task whose worker has left. Unless it has `ended`, Dask starts it again.
 
-@functools.cache
-def _gate() -> Callable[..., str | tuple[bytes | Death | None, str]]:
-    """A function that does a job on a worker with our release, and else names the one it has.
+        The run that was in hand goes on alone, so that it holds up no other.
+        """
+        _, task = self._running[key]
+        if (run := self._losses.count(key, task)) is None:
+            if ended:
+                self._submit(self._release(key))
+            return None
+        alone = task._replace(runs=[run])
+        if self._losses.of(alone) >= MOST_LOSSES:
+            what = f"one Dask worker after another left or died, {MOST_LOSSES} in all"
+            return blaming(self._release(key), run, what)
+        if not ended and len(task.runs) == 1:
+            return None
+        self._release(key)
+        self._submit(alone)
+        return Batch(task.case, [], 0.0, undone=[other for other in task.runs if other != run])
 
-    It is local so that it travels by value: the other side may have any iohllga, or none.
-    """
-    expected = provenance.release()
-
-    def gate(*job: Any) -> str | tuple[bytes | Death | None, str]:
-        import sys
-
-        try:
-            from iohllga.harness.provenance import release
-        except ImportError:
-            return str(getattr(sys.modules.get("iohllga"), "__version__", ""))
-        if release() != expected or not job:
-            return release()
-        from iohllga.harness.relay import relay
-
-        return relay(*job)
-
-    return gate
-
-
-def _mismatch(worker: str, found: str) -> str:
-    theirs = f"iohllga {found}" if found else "no iohllga"
-    return (
-        f"{worker} has {theirs}, but this is version {provenance.release()}. "
-        "Install the same on every worker, and restart them"
-    )
+    def _release(self, key: str) -> Task:
+        future, task = self._running.pop(key)
+        future.release()
+        self._losses.forget(key)
+        return task

@@ -14,10 +14,10 @@ from pathlib import Path
 
 import distributed
 
-from iohllga.harness.process import Death, Marker, Process, answering
+from iohllga.harness.dask_private import is_cancelled, is_leaving
+from iohllga.harness.process import STARTING, Death, Marker, Process, answering
 
 _IDLE_SECONDS = 5
-_ENDING = ("closing", "closed")
 #: A process lives only as long as the thread that made it, and Dask's threads come and go.
 _maker = ThreadPoolExecutor(1, thread_name_prefix="iohllga")
 _turn = threading.Lock()
@@ -35,12 +35,13 @@ _crews: dict[Path, _Crew] = {}
 
 
 def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
-    """The answer to `job`, or None if it was cut short; and this worker's address."""
+    """The answer to `job`, or None if it was cut short; and this worker's address.
+
+    Meanwhile the fields of a `Notice` go out under the topic `campaign`, for each run that lasts.
+    """
     worker = distributed.get_worker()
-    task, scratch = (
-        worker.state.tasks[worker.get_current_task()],
-        Path(worker.local_directory, campaign),
-    )
+    key, scratch = worker.get_current_task(), Path(worker.local_directory, campaign)
+    worker.log_event(campaign, (key, worker.address, told := STARTING))
     with _turn:
         if scratch not in _crews:
             _crews[scratch] = _Crew(scratch)
@@ -54,8 +55,11 @@ def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
             process = _maker.submit(Process).result()
         process.send(pickle.dumps(functools.partial(_do, job, str(scratch))))
         # A task is cancelled when its client is interrupted, and also when it is killed.
-        while answer is None and task.state != "cancelled" and worker.status.name not in _ENDING:
-            answer = process.receive() if answering([process]) else None
+        while answer is None and not (is_cancelled(worker, key) or is_leaving(worker)):
+            if answering([process]):
+                answer = process.receive()
+            elif (marker := process.marker()) != told:
+                worker.log_event(campaign, (key, worker.address, told := marker))
     finally:
         with _turn:
             crew.busy -= 1
@@ -65,6 +69,7 @@ def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
                 process.kill()
     if isinstance(answer, Death) and answer.status < 0:
         time.sleep(1)  # if the signal was for this worker too, Dask sends the task elsewhere
+        answer = None if is_leaving(worker) else answer
     return answer, worker.address
 
 

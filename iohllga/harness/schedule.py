@@ -102,14 +102,22 @@ class Schedule:
         return all(work.done for work in self._work.values())
 
     def seconds_left(self, waited: float) -> float | None:
-        """An estimate, `waited` seconds after the last batch came in; None before the first.
+        """An estimate, `waited` seconds after the last batch came in; None before the first."""
+        if not any(work.done for work in self._work.values()) or not (jobs := self.jobs):
+            return None
+        return sum(pace * (len(work.runs) - work.done) for work, pace in self._paces(waited)) / jobs
+
+    def unsent(self, waited: float) -> tuple[int, float]:
+        """How many runs are yet to be handed out, and the seconds that they would take in all."""
+        runs = sum(work.unsent() for work in self._turns)
+        return runs, sum(pace * work.unsent() for work, pace in self._paces(waited))
+
+    def _paces(self, waited: float) -> list[tuple[_Work, float]]:
+        """The seconds that a run of each case takes.
 
         Each case goes at its own pace so far. One not yet timed goes at the others' mean or, if
         that is faster than the wait suggests, at one run a wait.
         """
         paces = {key: work.seconds / work.done for key, work in self._work.items() if work.done}
-        if not paces or not (jobs := self.jobs):
-            return None
-        guess = max(sum(paces.values()) / len(paces), waited)
-        left = (paces.get(key, guess) * (len(w.runs) - w.done) for key, w in self._work.items())
-        return sum(left) / jobs
+        guess = max(sum(paces.values()) / max(1, len(paces)), waited)
+        return [(work, paces.get(key, guess)) for key, work in self._work.items()]

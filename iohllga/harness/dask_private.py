@@ -1,0 +1,31 @@
+"""What we use of Dask beyond its public interface."""
+
+from typing import TYPE_CHECKING, Any
+
+from iohllga._libraries import private_names_of
+
+if TYPE_CHECKING:
+    import distributed
+
+
+def is_leaving(worker: "distributed.Worker") -> bool:
+    with private_names_of("distributed"):
+        return worker.status.name in ("closing", "closed")
+
+
+def is_cancelled(worker: "distributed.Worker", key: str) -> bool:
+    """Whether no client waits any more for a task that the worker is doing."""
+    with private_names_of("distributed"):
+        task = worker.state.tasks.get(key)
+        return task is None or bool(task.state == "cancelled")
+
+
+def set_duration(client: "distributed.Client", prefix: str, seconds: float) -> None:
+    """Tell the scheduler how long each task with this prefix would take."""
+
+    def assign(dask_scheduler: Any) -> None:  # local, so that the scheduler needs no iohllga
+        if (tasks := dask_scheduler.task_prefixes.get(prefix)) is not None:
+            tasks.duration_average += seconds - tasks.duration_average  # fails if there is none
+
+    with private_names_of("distributed"):
+        client.run_on_scheduler(assign)
