@@ -20,12 +20,13 @@ def is_cancelled(worker: "distributed.Worker", key: str) -> bool:
         return task is None or bool(task.state == "cancelled")
 
 
-def set_duration(client: "distributed.Client", prefix: str, seconds: float) -> None:
-    """Tell the scheduler how long each task with this prefix would take."""
+def set_duration(client: "distributed.Client", prefix: str, seconds: float) -> bool:
+    """Tell the scheduler how long each task with this prefix takes; False if it has none yet."""
 
-    def assign(dask_scheduler: Any) -> None:  # local, so that the scheduler needs no iohllga
+    def assign(dask_scheduler: Any) -> bool:  # local, so that the scheduler needs no iohllga
         if (tasks := dask_scheduler.task_prefixes.get(prefix)) is not None:
-            tasks.duration_average += seconds - tasks.duration_average  # fails if there is none
+            tasks.duration_average += seconds - tasks.duration_average  # `=` would hide its lack
+        return tasks is not None
 
     with private_names_of("distributed"):
-        client.run_on_scheduler(assign)
+        return bool(client.run_on_scheduler(assign))

@@ -28,6 +28,7 @@ class Demand:
         self._prefix = f"iohllga_waiting_{uuid.uuid4().hex[:8]}"
         self._placeholders: list[distributed.Future[Any]] = []
         self._done, self._quiet_since = 0, time.monotonic()
+        self._duration = 0.0  # of a placeholder, as the scheduler has it
 
     def update(self, most_threads: float) -> None:
         """Ask for what the unsent runs warrant, but at most for `most_threads` further threads."""
@@ -44,8 +45,10 @@ class Demand:
                 key=[f"{self._prefix}-{uuid.uuid4().hex}" for _ in range(lacking)],
                 resources={"iohllga-placeholder": 1},
             )
-        if count:
-            dask_private.set_duration(self._client, self._prefix, seconds / count)
+        if count and not math.isclose(seconds / count, self._duration, rel_tol=0.1):
+            # Not every time, since the scheduler logs each such call.
+            known = dask_private.set_duration(self._client, self._prefix, seconds / count)
+            self._duration = seconds / count if known else 0.0
 
     def withdraw(self, keeping: int = 0) -> None:
         """Those that have failed go in any case, as they do with Dask's `no-workers-timeout`."""
