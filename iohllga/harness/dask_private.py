@@ -8,6 +8,12 @@ if TYPE_CHECKING:
     import distributed
 
 
+def current_key(worker: "distributed.Worker") -> str:
+    """The key of the task that this thread is doing."""
+    with private_names_of("distributed"):
+        return str(worker.get_current_task())
+
+
 def is_leaving(worker: "distributed.Worker") -> bool:
     with private_names_of("distributed"):
         return worker.status.name in ("closing", "closed")

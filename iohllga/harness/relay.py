@@ -14,7 +14,7 @@ from pathlib import Path
 
 import distributed
 
-from iohllga.harness.dask_private import is_cancelled, is_leaving
+from iohllga.harness.dask_private import current_key, is_cancelled, is_leaving
 from iohllga.harness.process import STARTING, Death, Marker, Process, answering
 
 _IDLE_SECONDS = 5
@@ -40,7 +40,7 @@ def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
     Meanwhile the fields of a `Notice` go out under the topic `campaign`, for each run that lasts.
     """
     worker = distributed.get_worker()
-    key, scratch = worker.get_current_task(), Path(worker.local_directory, campaign)
+    key, scratch = current_key(worker), Path(worker.local_directory, campaign)
     worker.log_event(campaign, (key, worker.address, told := STARTING))
     with _turn:
         if scratch not in _crews:
