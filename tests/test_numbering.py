@@ -126,14 +126,14 @@ def test_changed_and_copied_problems_do_not_displace_the_originals():
 
 
 def test_hashed_ids_that_collide_across_sizes_are_kept_apart():
-    known = {iohllga.Partition.random(8, instance=i).meta_data.problem_id: i for i in range(1, 300)}
+    known = {iohllga.Partition.random(5, instance=i).meta_data.problem_id: i for i in range(1, 300)}
     instance, same = next(
         (i, same)
         for i in range(1, 2000)
-        if (same := iohllga.Partition.random(9, instance=i).meta_data.problem_id) in known
+        if (same := iohllga.Partition.random(7, instance=i).meta_data.problem_id) in known
     )
     small, large = (
-        dict(name="partition", n=n, instance=i) for n, i in [(8, known[same]), (9, instance)]
+        dict(name="partition", n=n, instance=i) for n, i in [(5, known[same]), (7, instance)]
     )
     assert ids(rls(small, large)) == [same, same + 1]
 

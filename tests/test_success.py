@@ -6,10 +6,11 @@ import math
 import ioh
 import numpy as np
 import pytest
-from helpers import Custom, experiment, pbo, run
+from helpers import Custom, experiment, pbo, run, tamper
 
 import iohllga
 from iohllga import RLS, FitnessDependentGA, InputError
+from iohllga.harness.reporting import report_on
 from iohllga.problems.success import beats, threshold
 
 PROBLEMS = """
@@ -134,6 +135,14 @@ def test_the_last_decimal_of_a_weight_counts(tmp_path):
     assert 0 < results.ert(2 * 10**8).successes.item() == results.runs.success.sum() < 20
 
 
+def test_runs_stored_under_another_rule_are_pointed_out(tmp_path):
+    rls("binary_value", 2000)
+    tamper(tmp_path / "out", "UPDATE runs SET success = 0 WHERE run = 1")
+    with pytest.warns(UserWarning, match="judged by an earlier release|gave up") as caught:
+        rls("binary_value", 2000)
+    assert sum("into a new folder" in str(each.message) for each in caught) == 1
+
+
 def every_value(problem):
     values = problem([list(x) for x in itertools.product((0, 1), repeat=10)])
     problem.reset()
@@ -190,3 +199,32 @@ def test_a_solver_honours_a_target_on_a_noisy_problem_and_warns(target, problems
     np.random.seed(1)
     with pytest.warns(UserWarning, match="noisy and this success may be luck"):
         assert RLS(seed=1, target=target, budget=5000)(problems["noisy"]()).success
+
+
+@pytest.mark.parametrize("target", [20, 20.001])
+def test_an_experiment_honours_a_target_on_a_noisy_problem_and_warns(target, tmp_path):
+    noisy = "is noisy: .* successes may be luck"
+    for _ in "done", "stored":
+        with pytest.warns(UserWarning, match=noisy) as caught:
+            results = rls("noisy", 5000, runs=10, target=target)
+        assert (len(caught), results.runs.success.sum()) == (1, 10)
+    with pytest.warns(UserWarning, match=noisy):
+        report_on(["out"], "copy")
+    with pytest.warns(UserWarning, match=noisy):
+        iohllga.load("copy")
+    assert "successes may be luck" in (tmp_path / "copy/report.html").read_text(encoding="utf-8")
+
+
+def test_only_the_noisy_problem_is_called_so_and_its_optimum_is_no_target():
+    with pytest.warns(UserWarning, match=r"^Mine \(sigma=0.01\) is noisy: "):
+        rls("noisy", 50, sigma=[0, 0.01], target=99)
+    assert rls("noisy", 50, sigma=0, target=99).runs.evaluations.tolist() == [50, 50]
+    with pytest.raises(InputError, match="false success; it is noisy, so set a target"):
+        rls("noisy", 5000)
+
+
+def test_a_target_is_honoured_where_the_optimum_is_understated():
+    table = experiment(dict(name="fast-ea"), dict(name="sums:understated", target=15), runs=30)
+    rows = run(table, "out").runs
+    assert rows.success.all()
+    assert rows.best_y.max() > 15

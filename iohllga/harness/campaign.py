@@ -20,8 +20,8 @@ from iohllga.harness.failures import Failures
 from iohllga.harness.plan import plan
 from iohllga.harness.progress import following
 from iohllga.harness.schedule import Batch, Schedule, Task
-from iohllga.harness.store import Store
-from iohllga.results.caveats import about_missing, about_runs
+from iohllga.harness.store import NOISY, Store
+from iohllga.results.caveats import about_missing, about_noise, about_runs
 from iohllga.results.outputs import write_outputs
 from iohllga.results.records import SIMULATE, Case, Study, by_key
 from iohllga.results.samples import Sample
@@ -70,7 +70,8 @@ class Campaign:
             about = store.about(cases)
             about.notes.extend(about_missing(cases, counts))
             write_outputs(store.folder, cases, store.runs, about if report else None)
-        _warn_of_odd_runs(cases, store)
+        for note in dict.fromkeys([*about_noise(cases, about), *_about_odd_runs(cases, store)]):
+            warnings.warn(note, stacklevel=3)
         return Study(cases, counts, store.runs, about)
 
     @contextlib.contextmanager
@@ -91,27 +92,25 @@ class Campaign:
     def _store_all(self, batches: Batches, progress: bool) -> None:
         @functools.cache
         def command(*versions: tuple[str, str]) -> int:
-            """A cluster's machines may differ, and each kind gets a command row of its own."""
+            """Each kind of machine gets a command row of its own, and so do noisy runs."""
             return self.store.begin(dict(versions), self._experiments, self.cases)
 
         here = provenance.versions()
         command(*here.items())
         with Committer(self.store) as committer, contextlib.closing(batches()) as arrivals:
             for batch in arrivals:
-                number = command(*(batch.versions or here).items())
+                noise = {NOISY: "yes"} if any(record.noisy for record in batch.records) else {}
+                number = command(*{**(batch.versions or here), **noise}.items())
                 committer.add(number, batch.case, batch.records)
                 for failure in batch.failures:
                     if (line := self.failures.add(batch.case, failure)) and progress:
                         print(f"failed: {line}", file=sys.stderr, flush=True)
 
 
-def _warn_of_odd_runs(cases: list[Case], store: Store) -> None:
-    may_give_up = (
-        replace(case, log="final")  # whole traces could fill the memory
-        for case in cases
-        if not case.budget and (case.solver == RLS.name or case.engine == SIMULATE)
-    )
-    suspects = [*may_give_up, *(case for case in cases if case.solver in case.plugins)]
-    notes = (note for c in suspects for note in about_runs(c.algorithm, Sample([c], store.runs)))
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, stacklevel=4)
+def _about_odd_runs(cases: list[Case], store: Store) -> Iterator[str]:
+    for case in cases:
+        may_give_up = not case.budget and (case.solver == RLS.name or case.engine == SIMULATE)
+        if case.plugins or may_give_up:
+            # Whole traces could fill the memory, and matter only for the user's solver.
+            short = case if case.solver in case.plugins else replace(case, log="final")
+            yield from about_runs(case.algorithm, Sample([short], store.runs))

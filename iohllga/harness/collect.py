@@ -11,7 +11,7 @@ from iohllga._checks import InputError
 from iohllga.harness.merge import MergedStores
 from iohllga.harness.store import STORE_FILE, Store
 from iohllga.results import foreign, foreign_files
-from iohllga.results.caveats import about_missing
+from iohllga.results.caveats import about_missing, about_noise
 from iohllga.results.foreign import Scenario
 from iohllga.results.foreign_cases import imported_cases
 from iohllga.results.labels import Labels, short_name
@@ -32,11 +32,14 @@ def checked_paths(given: Iterable[object]) -> list[Path]:
 def gather(paths: list[Path], everything: bool) -> tuple[Study, list[Store]]:
     """The results at `paths`, and the stores among them."""
     about, notes = About(), Notes()
+    cases: list[Case] = []
     try:
-        return _gather(paths, everything, about, notes)
+        study, stores = _gather(paths, everything, about, notes)
+        cases = study.cases
+        return study, stores
     finally:
         about.notes.extend(notes.lines())
-        for note in about.notes:
+        for note in [*about.notes, *about_noise(cases, about)]:
             warnings.warn(note, stacklevel=3)
 
 
@@ -44,7 +47,7 @@ def _gather(
     paths: list[Path], everything: bool, about: About, notes: Notes
 ) -> tuple[Study, list[Store]]:
     labels = Labels(notes)
-    ours, theirs = MergedStores(labels, about, everything), {}
+    ours, theirs = MergedStores(labels, about, notes, everything), {}
     for path in paths:
         stores, scenarios = _find(path, notes)
         for store in stores if everything else _without_copies(stores, bool(scenarios), notes):

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
@@ -19,6 +20,7 @@ from iohllga.harness.plugins import describe_error
 from iohllga.harness.seeds import run_seed
 from iohllga.harness.tally import ProblemFailed
 from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import calling
 from iohllga.problems.success import beats
 from iohllga.results.records import SIMULATE, TRACE, Case, RunRecord
@@ -40,11 +42,11 @@ class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
 
 
 def do_run(case: Case, run: int) -> RunRecord:
-    built, seed = benchmark_of(case), run_seed(case, run)
+    built, seed, noisy = benchmark_of(case), run_seed(case, run), False
     if case.engine == SIMULATE:
         outcome = _simulate_engine(built, case, seed)
     elif case.plugins:
-        outcome = _with_users_code(built, case, seed)
+        outcome, noisy = _with_users_code(built, case, seed)
     elif case.engine == "compiled":
         outcome = _compiled_engine(built, case, seed)
     else:
@@ -64,6 +66,7 @@ def do_run(case: Case, run: int) -> RunRecord:
         best_at=best_at,
         best_x=np.packbits(outcome.best_x).tobytes(),
         trace=trace,
+        noisy=noisy,
     )
     return record.logged(case.log)
 
@@ -127,8 +130,8 @@ def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     )
 
 
-def _with_users_code(built: Benchmark, case: Case, seed: int) -> Outcome:
-    """A run in which the solver, the problem or both are plug-ins."""
+def _with_users_code(built: Benchmark, case: Case, seed: int) -> tuple[Outcome, bool]:
+    """A run in which the solver, the problem or both are plug-ins; and whether it met noise."""
     solver = case.plugins.get(case.solver)
     with _blamed(case), contextlib.ExitStack() as stack:
         if factory := case.plugins.get(case.problem):  # so that no state passes from run to run
@@ -139,13 +142,23 @@ def _with_users_code(built: Benchmark, case: Case, seed: int) -> Outcome:
             stack.enter_context(plugin.running(seed))
         outcome = own_solver.solve(solver, built, case, seed) if solver else None
         outcome = outcome or _ioh_engine(built, case, seed)
-        if case.target == built.optimum and beats(outcome.best_y, built.optimum, case.maximize):
+        noisy = bool(factory) and not built.logs_raw and _is_noisy(built.problem, outcome)
+        if not case.target_is_given and beats(outcome.best_y, built.optimum, case.maximize):
+            advice = "it is noisy, so" if noisy else "correct the declaration or"
             raise InputError(
                 f"the value {outcome.best_y:.16g} beats the optimum that the problem declares, "
-                f"{built.optimum:.16g}, so stopping there would be a false success; correct the "
-                "declaration or set a target"
+                f"{built.optimum:.16g}, so stopping there would be a false success; {advice} set "
+                "a target"
             )
-    return outcome
+    return outcome, noisy
+
+
+def _is_noisy(problem: Problem, outcome: Outcome) -> bool:
+    """Whether the best point has another value now. That evaluation is no part of the run."""
+    try:
+        return not math.isclose(problem(outcome.best_x), outcome.best_y, rel_tol=1e-9)
+    except Exception:  # the problem may keep a budget of its own
+        return False
 
 
 @contextlib.contextmanager

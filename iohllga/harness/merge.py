@@ -10,6 +10,7 @@ import numpy as np
 
 from iohllga.harness.store import Command, Store
 from iohllga.results.labels import Labels, Use, short_name
+from iohllga.results.notes import Notes
 from iohllga.results.numbering import with_given_instances
 from iohllga.results.records import About, Case, RunRecord, by_key
 
@@ -20,8 +21,9 @@ _SIZED = frozenset(["u_lambda", "u_p", "u_c", "cap", "lambda_m", "lambda_c", "p"
 class MergedStores:
     """Each gives what its latest command asked for or, with `everything`, every run in it."""
 
-    def __init__(self, labels: Labels, about: About, everything: bool) -> None:
+    def __init__(self, labels: Labels, about: About, notes: Notes, everything: bool) -> None:
         self._labels, self._about, self._everything = labels, about, everything
+        self._notes = notes
         self._cases: dict[tuple[str, str], Case] = {}
         self.stores: list[Store] = []
 
@@ -71,15 +73,17 @@ class MergedStores:
             short = replace(case, log="final")
             if (several or self._everything) and self._count(case) < self._count(short):
                 cases[i] = case = short
-                about.notes.append(
+                what = (
                     f"some runs of {case.algorithm} on {case.title} with n = {case.n} have "
                     'log = "final", so all are shown that way; the full traces stay stored'
                 )
+                self._notes.add(None, what, kind="short logs")
             counts.append(self._count(case))
             if several and sum(len(store.stored(case)) for store in self.stores) > counts[-1]:
-                about.notes.extend(self._disagreements(case))
+                self._note_disagreements(case)
         for new in (store.about(cases) for store in self.stores):
             about.provenance.extend(each for each in new.provenance if each not in about.provenance)
+            about.noisy.update(new.noisy)
         return cases, counts
 
     def runs(self, case: Case) -> Iterator[RunRecord]:
@@ -95,13 +99,14 @@ class MergedStores:
     def _count(self, case: Case) -> int:
         return len(functools.reduce(np.union1d, (store.stored(case) for store in self.stores)))
 
-    def _disagreements(self, case: Case) -> Iterator[str]:
+    def _note_disagreements(self, case: Case) -> None:
         outcomes = ({(run.evaluations, run.best_y) for run in each} for each in self._copies(case))
         if count := sum(len(each) > 1 for each in outcomes):
-            yield (
+            what = (
                 f"{count:,} runs of {case.algorithm} on {case.title} with n = {case.n} came out "
                 "differently in two folders, so their seeds do not decide them; each counts once"
             )
+            self._notes.add(None, what, count, kind="disagreement")
 
 
 def _adds_runs(store: Store, case: Case, known: Case | None) -> bool:

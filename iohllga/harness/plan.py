@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 from iohllga import _checks
@@ -70,6 +71,7 @@ def _cases(
     for grid in experiment.problems:
         for point in grid.points():
             with located(grid.where):
+                given = "target" in point
                 built, budget, target = _problem(experiment, grid, point, caveats)
                 for label, entrant in algorithms.items():
                     if objection := entrant.objection(built):
@@ -82,7 +84,8 @@ def _cases(
                         only = f"{plugin.name} is a plug-in, and those run on the ioh engine only"
                         caveats[f'engine = "compiled" does not apply everywhere: {only}'] = None
                     with located(label):
-                        yield _case(experiment, grid, built, label, entrant, budget, target)
+                        case = _case(experiment, grid, built, label, entrant, budget, target)
+                    yield replace(case, target_is_given=True) if given else case
     for label, objection in objections.items():
         if label not in entered:
             raise InputError(f"{label} {objection}, and so for none of the problems")

@@ -18,8 +18,12 @@ from iohllga.harness.store_format import COMMAND, RUN, Row, checksum_column, com
 from iohllga.results.records import About, Case, RunRecord
 
 STORE_FILE = "results.sqlite"
+#: In the provenance of a command row whose runs have shown their problem to be noisy.
+NOISY = "noisy"
 _CASE = [
-    field.name for field in dataclasses.fields(Case) if field.name not in ("plugins", "folder")
+    field.name
+    for field in dataclasses.fields(Case)
+    if field.default is field.default_factory is dataclasses.MISSING
 ]
 _COLUMNS = f"command, checksum, {RUN}"
 #: The last argument says whether a stored run may be replaced. To get its full trace it always is.
@@ -162,14 +166,18 @@ class Store:
                 yield store_format.record_of(row.fields, case.log)
 
     def about(self, cases: list[Case]) -> About:
-        """The latest command's experiments, and the versions that did the runs of `cases`."""
+        """The latest command's experiments, and what is known of the runs of `cases`."""
         with transaction(self.path) as db:
             query = f"SELECT DISTINCT command {_SERVING}"
-            used = {number for case in cases for (number,) in db.execute(query, self._wanted(case))}
-        about = About(experiments=self.latest().experiments)
+            used = [{number for (number,) in db.execute(query, self._wanted(c))} for c in cases]
+        about, noisy = About(experiments=self.latest().experiments), set()
+        every = set().union(*used)
         for number, versions in self._provenances().items():
-            if number in used and versions not in about.provenance:
+            if versions.pop(NOISY, None):
+                noisy.add(number)
+            if number in every and versions not in about.provenance:
                 about.provenance.append(versions)
+        about.noisy.update(case.key for case, by in zip(cases, used, strict=True) if by & noisy)
         return about
 
     def _provenances(self) -> dict[int, dict[str, str]]:

@@ -9,7 +9,7 @@ from iohllga._checks import MAX_COUNT
 from iohllga.problems.base import MST_IDS
 from iohllga.results import statistics
 from iohllga.results.contests import Contest
-from iohllga.results.records import IMPORTED, SIMULATE, Case
+from iohllga.results.records import IMPORTED, SIMULATE, About, Case
 from iohllga.results.samples import Sample
 
 
@@ -23,6 +23,17 @@ def about_missing(cases: list[Case], counts: list[int]) -> Iterator[str]:
             f"{missing:,} planned runs are not in results.sqlite, of {who}: they were not reached, "
             "or ended in an error. The finished runs lean to the short, so do not publish their "
             "figures. Run the experiment again to do the rest, or to see the errors"
+        )
+
+
+def about_noise(cases: list[Case], about: About, aimless: bool = False) -> Iterator[str]:
+    """Only with `aimless` does it cover the problems that have no target, and so no successes."""
+    noisy = (c for c in cases if c.key in about.noisy and (aimless or c.target is not None))
+    if titles := list(dict.fromkeys(case.title for case in noisy)):
+        others = f" (and {len(titles) - 1:,} more problems like it)" if titles[1:] else ""
+        yield (
+            f"{titles[0]} is noisy{others}: a run's best point had another value when it was "
+            "evaluated again. So successes may be luck, and best_y is the luckiest draw"
         )
 
 
@@ -69,6 +80,8 @@ def _about_contest(contest: Contest) -> Iterator[str]:
                 f"some failed runs of {label} are shorter than its longest run; IOHanalyzer and "
                 "iohinspector charge them the longest, and so show a higher ERT"
             )
+    if any(sample.case.function_name.startswith("MaxInfluence") for sample in samples.values()):
+        yield "the values are noisy: successes may be luck, and a best value is the luckiest draw"
     budgets = {sample.case.budget for sample in samples.values() if not sample.success.all()}
     if len(budgets) > 1:
         yield "budgets differ between algorithms, so each test stops at the smaller of its two"

@@ -21,11 +21,11 @@ class Notes:
         self._kinds: dict[str, _Kind] = {}
 
     def add(self, where: object, what: str, runs: int = 0, kind: str = "") -> None:
-        """Note `what` of the file `where`, and the number of runs that it is about.
+        """Note `what` of the file `where`, if any, and the number of runs that it is about.
 
         Without a `kind`, notes that differ only in numbers and quoted text are of one kind.
         """
-        text = f"{where}: {what}"
+        text = what if where is None else f"{where}: {what}"
         known = self._kinds.setdefault(kind or kind_of(what), _Kind(text))
         known.runs[text] = runs
 

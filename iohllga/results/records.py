@@ -46,10 +46,12 @@ class Case:
     runs: int
     engine: str
     log: str
-    #: Where workers find the user's own solver and problem, by name, and an instance's file.
-    #: These two are not stored.
+    # The fields with a default are for workers, and are not stored.
+    #: Where they find the user's own solver and problem, by name, and an instance's file.
     plugins: Mapping[str, Any] = field(default_factory=dict)
     folder: str = ""
+    #: Whether the user set the target, which otherwise is the problem's optimum.
+    target_is_given: bool = False
 
     def function(self) -> Function:
         return self.function_id, self.function_name, self.n, self.maximize
@@ -57,7 +59,8 @@ class Case:
     def covering(self, other: Self) -> Self:
         """This case, widened to give all that `other`, which has the same key, asks for too."""
         log = self.log if self.log == other.log else "improvements"
-        return replace(self, runs=max(self.runs, other.runs), log=log)
+        given = self.target_is_given or other.target_is_given
+        return replace(self, runs=max(self.runs, other.runs), log=log, target_is_given=given)
 
 
 def by_key(cases: Iterable[Case]) -> dict[str, Case]:
@@ -81,6 +84,8 @@ class RunRecord:
     best_at: int  # the evaluation that found `best_y`
     best_x: bytes  # eight bits a byte
     trace: NDArray[np.void]  # TRACE
+    #: Whether `best_x` had another value when asked again. The store keeps this with the command.
+    noisy: bool = False
 
     def logged(self, log: str) -> Self:
         """The record with as much of its trace as `log` asks for."""
@@ -97,6 +102,8 @@ class About:
 
     #: What a reader of the results should know.
     notes: list[str] = field(default_factory=list)
+    #: The keys of the cases whose runs have shown their problem to be noisy.
+    noisy: set[str] = field(default_factory=set)
     #: The versions and platforms that did the runs.
     provenance: list[dict[str, str]] = field(default_factory=list)
     #: The experiments, as the store has them.

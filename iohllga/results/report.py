@@ -69,10 +69,11 @@ def render(cases: list[Case], source: RunSource, about: About, looks: Looks) -> 
     curves = {label: look for label, look in looks.items() if label in leading}
     # An algorithm with one budget is in a contest for each of another's.
     sizes = {(a, s.case.key): len(s) for contest in every for a, s in contest.samples.items()}
+    noise = caveats.about_noise(cases, about, aimless=True)
     return _template().render(
         version=__version__,
         runs=sum(sizes.values()),
-        notes=list(dict.fromkeys([*about.notes, *caveats.about_contests(every)])),
+        notes=list(dict.fromkeys([*about.notes, *noise, *caveats.about_contests(every)])),
         looks=looks,
         standings=standings,
         letters=_letters([row["label"] for row in standings]),
