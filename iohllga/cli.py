@@ -131,6 +131,14 @@ Examples:
 @click.option(
     "--count", type=bool, metavar="true|false", help="Whether the first number is a count."
 )
+@click.option(
+    "--header",
+    type=bool,
+    is_flag=False,
+    flag_value=True,
+    metavar="[true|false]",
+    help="Whether the first row names the columns.",
+)
 @click.option("--decimal", metavar="point|comma", help="The decimal mark, if it is in doubt.")
 @click.option("--decimals", type=int, metavar="N", help="Round the weights to N decimals.")
 def solve(

@@ -1,6 +1,5 @@
 """Graphs in the forms that people have. Each must give the clean file's instance, or an error."""
 
-import gzip
 import itertools
 import math
 import pickle
@@ -111,6 +110,15 @@ FORMS = {
     "gml in capitals": f"Roads\nGRAPH [\n{GML_NODES}"
     + listing("EDGE [ SOURCE {u} TARGET {v} WEIGHT {w} ]").replace("0.5", "5e-1")
     + "]",
+    "pajek": "*Network roads\n*Vertices 5\n"
+    + "".join(f'{i} "{NAMES[i]}" 0.1 0.2 box\n' for i in range(1, 6))
+    + "*Arcs\n*Edges\n"
+    + listing('{u} {v} {w} c Blue l "road {i}"'),
+    "pajek matrix": "*vertices 5\n*matrix\n" + square(" ", "0"),
+    "metis": "% roads\n5 7 001\n2 7 3 2.5 5 4\n1 7 3 1.25 4 9\n1 2.5 2 1.25 4 6\n"
+    "2 9 3 6 5 0.5\n1 4 4 0.5\n",
+    "konect": "% sym posweighted\n" + listing("{u} {v} {w} 120000000{i}"),
+    "tuples": listing("({u}, 'a'),({v}, 'a'),{{'weight': np.float64({w}), 'at': (1, 2)}}"),
     "graphml": GRAPHML.format(
         listing('<edge source="{u}" target="{v}"><data key="d0">{w}</data></edge>', edges=EDGES[1:])
     ),
@@ -264,6 +272,7 @@ def test_loops_and_parallel_edges_are_dropped_with_a_warning(read):
     ("text", "warning", "weight"),
     [
         ("0 1 2\n1 0 3\n2 3 0\n", "read as a matrix", 3),
+        ("0 1 5\n2 0 3\n1 2 0\n", "read as edges; if they are a matrix", 3),
         ("0 4 -1 0\n4 0 5 -1\n-1 5 0 6\n0 -1 6 0\n", "-1 is read as no edge", 9),
         ("5 7 1\n" + listing("{u} {v} {w}"), "line 1: this is read as the numbers", 8.25),
         ("0,1,2\n1,2,5\n", "line 1: this is read as an edge", 7),
@@ -281,7 +290,7 @@ def test_a_guess_is_announced(text, warning, weight, read):
 @pytest.mark.parametrize(
     ("text", "options", "weight"),
     [
-        ("0 1 5\n2 0 3\n1 2 0\n", {}, 3),
+        ("0 1 5\n2 0 3\n1 2 0\n", dict(format="edgelist"), 3),
         ("0 1 1\n1 0 2\n1 2 0\n", dict(format="Edge List"), 1),
         ("0\n5 0\n9 7 0\n4 3 0 0\n", {}, 14),
         ("1 2 5.099999999999999645e+00\n", {}, 5.1),
@@ -305,7 +314,6 @@ def test_options_and_conventions(text, options, weight, read):
     ("text", "cause"),
     [
         ("", "it holds no data"),
-        (gzip.compress(b"1 2 3", mtime=0), "compressed"),
         (b"1 2 3\n\x01\x02", "line 2 is not text"),
         ("1 2\n2 3\n", "line 2: expected an edge as two vertices and a weight"),
         ("1 2 3\n2 3\n3 4 5\n", "line 2: expected an edge in 3 cells"),
@@ -322,7 +330,7 @@ def test_options_and_conventions(text, options, weight, read):
         ("a,b,cost,time\nx,y,1,2\n", "could be cost or time"),
         ("a\tb\t3\nb\tc\t1,250\n", "line 2: the comma in '1,250' could be"),
         ("a;b;1.250\nb;c;1,5\n", "line 2: the comma in '1,5', beside '1.250',"),
-        ("a b 0.30000000000000004\nb c 77.7\n", "too large.* decimals="),
+        ("a b 0.30000000000000004\nb c 77.7\n", "too many decimals.* decimals="),
         ("a b 1e300\n", "line 1: the weight '1e300' is too large"),
         ("a b 1\nc d 1\n", "no path joins 'a' and 'c'"),
         ("6 7\n" + listing("{u} {v} {w}"), "no path joins 1 and 6"),
@@ -376,6 +384,8 @@ def test_any_bytes_give_an_instance_or_an_input_error(read):
         "matrixmarket",
         "gml",
         "graphml",
+        "pajek",
+        "metis",
     ]
     rng, instances = random.Random(1), 0
     for data in damaged(texts, rng, 6000):

@@ -31,9 +31,10 @@ def mst(
     column: str | int | None = None,
     decimal: str | None = None,
     decimals: int | None = None,
+    header: bool | None = None,
 ) -> Benchmark:
     """Minimum spanning tree, minimised: of a file, or a random, complete or triangle graph."""
-    reading = dict(format=format, column=column, decimal=decimal, decimals=decimals)
+    reading = dict(format=format, column=column, decimal=decimal, decimals=decimals, header=header)
     if file is not None:
         _unused("a file", family=family, vertices=vertices, edges=edges, n=n, max_weight=max_weight)
         return _approximated(_from_file(MST.from_file, file, reading, instance), approximation)
@@ -72,9 +73,10 @@ def partition(
     column: str | int | None = None,
     decimal: str | None = None,
     decimals: int | None = None,
+    header: bool | None = None,
 ) -> Benchmark:
     """Partition, minimised: of a file's weights, of n uniform ones, or the trap."""
-    reading = dict(count=count, column=column, decimal=decimal, decimals=decimals)
+    reading = dict(count=count, column=column, decimal=decimal, decimals=decimals, header=header)
     if file is not None:
         _unused("a file", n=n, family=family, max_weight=max_weight, epsilon=epsilon)
         return _approximated(

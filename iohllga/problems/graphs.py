@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
-from iohllga.problems.units import TOO_LARGE, Exact, Units, exact, hint
+from iohllga.problems.units import Exact, Units, exact, inexact
 
 Edge: TypeAlias = tuple[Hashable, Hashable, int | float]
 
@@ -43,9 +43,7 @@ def checked_graph(given: Any) -> Graph:
     # Every spanning tree has as many edges, so a shift keeps their order.
     size, shift = len(numbers), max(0, 1 - min(wholes))
     if max(wholes) + shift > EXACT_LIMIT:
-        raise InputError(
-            f"the weights are too large: as whole numbers one is {TOO_LARGE}{hint(places)}"
-        )
+        raise inexact("one of them", max(wholes) + shift, Units(places))
     units = Units(places, shift * (size - 1))
 
     tails, heads = np.array(list(positions), np.int64).T.copy()

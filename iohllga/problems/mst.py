@@ -18,7 +18,7 @@ from iohllga.problems.graphs import Edge, checked_graph
 from iohllga.problems.mst_evaluator import measure, mst_evaluator
 from iohllga.problems.readers.graph_file import read_graph
 from iohllga.problems.readers.reading import Options, opened, read_as
-from iohllga.problems.units import hint
+from iohllga.problems.units import inexact
 
 if TYPE_CHECKING:
     import networkx
@@ -59,12 +59,9 @@ class MST(OwnProblem):
         m = len(graph.edges)
         scale = sum(graph.weights.tolist()) + 1
         units = graph.units
-        if scale * (m - graph.vertices + 2) > units.limit or units.offset > units.limit:
-            raise InputError(
-                f"the weights are too large: with a total of {scale - 1} on {m} edges, values of "
-                "connected subgraphs reach 2^53, where IOH's doubles stop being exact"
-                + hint(units.places)
-            )
+        if (greatest := max(scale * (m - graph.vertices + 2), units.offset)) > units.limit:
+            cause = f"with a total of {scale - 1} on {m} edges, a connected subgraph's value"
+            raise inexact(cause, greatest, units)
         optimum = int(graph.weights[graph.tree].sum())
         content = content_hash(graph.tails, graph.heads, graph.weights, *units.identity())
         problem_id = content_id(content, MST_IDS)
@@ -95,20 +92,22 @@ class MST(OwnProblem):
         column: str | int | None = None,
         decimal: str | None = None,
         decimals: int | None = None,
+        header: bool | None = None,
         instance: int = 1,
     ) -> Self:
         """Read a graph, in the format that its content shows.
 
         Args:
-            format: "edgelist", "matrix", "dimacs", "steinlib", "tsplib", "matrixmarket", "gml" or
-                "graphml", in place of the guess.
+            format: "edgelist", "matrix", "dimacs", "steinlib", "tsplib", "matrixmarket", "gml",
+                "graphml", "pajek" or "metis", in place of the guess.
             column: The name of the weights' column or attribute, or the column's number from 1.
             decimal: "point" or "comma", if the decimal mark is in doubt.
             decimals: Round the weights to this many decimals.
+            header: Whether a table's first row names its columns, in place of the guess.
 
         Raises `InputError`, with the line, for whatever is malformed or ambiguous.
         """
-        options = Options.checked(column, decimal, decimals)
+        options = Options.checked(column, decimal, decimals, header)
         with opened(path) as text:
             listed, how = read_graph(text, options, format)
             with read_as(how):

@@ -26,7 +26,7 @@ from iohllga.problems.evaluator import Evaluator, evaluator_function
 from iohllga.problems.partition_optimum import best_split, heavier_bin, lower_bound
 from iohllga.problems.readers.reading import Options, opened
 from iohllga.problems.readers.weights_file import read_weights
-from iohllga.problems.units import TOO_LARGE, Exact, Units, exact, hint
+from iohllga.problems.units import Exact, Units, exact, inexact
 
 # From _GAINS on, for each object: what moving it adds to the first bin.
 _FIRST_BIN, _TOTAL, _GAINS = range(3)
@@ -67,8 +67,7 @@ class Partition(OwnProblem):
         wholes, places = Units.scale(_checked(weights))
         units, total = Units(places), sum(wholes)
         if total >= units.limit:
-            cause = f"in whole units, their total is {TOO_LARGE}{hint(places)}"
-            raise InputError(f"the weights are too large: {cause}")
+            raise inexact("their total", total, units)
         split, proved = best_split(wholes, _quick)
         bound = heavier_bin(wholes, split) if proved else lower_bound(wholes)
         content = content_hash(wholes, *units.identity())
@@ -103,6 +102,7 @@ class Partition(OwnProblem):
         column: str | int | None = None,
         decimal: str | None = None,
         decimals: int | None = None,
+        header: bool | None = None,
         instance: int = 1,
     ) -> Self:
         """Read one weight a line, several a line, or a column of a table.
@@ -112,10 +112,11 @@ class Partition(OwnProblem):
             column: The weights' column by its name or its number from 1; or "all".
             decimal: "point" or "comma", if the decimal mark is in doubt.
             decimals: Round the weights to this many decimals.
+            header: Whether the first row names the columns, in place of the guess.
 
         Raises `InputError`, with the line, for whatever is malformed or ambiguous.
         """
-        options = Options.checked(column, decimal, decimals, count)
+        options = Options.checked(column, decimal, decimals, header, count)
         with opened(path) as text:
             weights, how = read_weights(text, options)
             problem = cls(weights, instance=instance)

@@ -22,6 +22,7 @@ Exact: TypeAlias = int | Decimal
 _MAX_PLACES = 18
 _WIDE = decimal.Context(prec=2000)
 TOO_LARGE = "2^53 or more, where IOH's doubles stop being exact"
+_ROUND = "round them, as a file's reader does with decimals=N"
 
 
 def exact(value: object) -> Exact | None:
@@ -58,9 +59,7 @@ class Units:
         )
         places = max(0, -min(map(int, exponents), default=0))
         if places > _MAX_PLACES:
-            raise InputError(
-                f"the weights have {places} decimals, too many to be exact{hint(places)}"
-            )
+            raise InputError(f"the weights have too many decimals to be exact, {places}; {_ROUND}")
         factor = 10**places
         return [
             w * factor if isinstance(w, int) else int(_WIDE.multiply(w, factor)) for w in weights
@@ -94,9 +93,14 @@ class Units:
         return Evaluator(_evaluate, _accept, np.concatenate([header, inner.memory]), inner.cost)
 
 
-def hint(places: int) -> str:
-    """What to add to an error about weights that are too large once they are whole."""
-    return "; round them, as a file's reader does with decimals=N" if places else ""
+def inexact(what: str, whole: int, units: Units) -> InputError:
+    """The error for `what`, whose value in whole units is beyond the limit."""
+    if not units.places or whole // 10**units.places >= EXACT_LIMIT:
+        return InputError(f"the weights are too large: in whole units, {what} is {TOO_LARGE}")
+    return InputError(
+        f"the weights have too many decimals, {units.places}: in units of the last one, {what} "
+        f"is 2^52 or more, where IOH's doubles stop being exact; {_ROUND}"
+    )
 
 
 _EVALUATE, _ACCEPT, _OFFSET, _DIVISOR, _INNER = range(5)

@@ -1,13 +1,32 @@
-"""Hold a graph to the numbers of vertices and edges that its file declares."""
+"""Hold a graph to the vertices and the number of edges that its file declares."""
 
-from collections.abc import Hashable, Sequence
+import warnings
+from collections.abc import Hashable, Mapping, Sequence
 
 from iohllga.problems.graphs import Listed
-from iohllga.problems.readers.reading import bad_line, require_few
+from iohllga.problems.readers.numbers import whole
+from iohllga.problems.readers.reading import bad_line, composed, quoted, require_few
 from iohllga.problems.units import Exact
 
 #: A number that a file declares, with its line.
 Declared = tuple[int, int]
+
+
+def declared(line: int, word: str) -> Declared:
+    if (count := whole(word)) is None or count < 0:
+        raise bad_line(line, f"expected a count, but found {quoted(word)}")
+    return count, line
+
+
+def labelled(listed: Listed, labels: Mapping[Hashable, object]) -> Listed:
+    """With the vertices' labels as their names, if each has one of its own."""
+    names = {node: composed(label) for node, label in labels.items() if isinstance(label, str)}
+    if len(names) < len(labels) or len({*labels.values()}) < len(labels) or not labels:
+        return listed
+    if merged := len(names) - len({*names.values()}):
+        how = "differ from others only in how Unicode spells a letter, and name the same vertices"
+        warnings.warn(f"{merged:,} label(s) {how}", stacklevel=1)
+    return Listed(((names[u], names[v], w) for u, v, w in listed.triples), names.values())
 
 
 class Edges:

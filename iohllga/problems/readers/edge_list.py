@@ -1,35 +1,61 @@
 """Edge lists and CSV files: a row for each edge, perhaps below titles, counts and a header."""
 
-import dataclasses
 import itertools
 import re
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 from iohllga.problems.graphs import Listed
-from iohllga.problems.readers import edge_layout, table
+from iohllga.problems.readers import edge_doubts, edge_layout, headers, table
 from iohllga.problems.readers.counts import Declared, Edges
+from iohllga.problems.readers.dictionaries import without_dictionaries
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
     Options,
     bad_line,
     guessed,
+    line_of,
+    no_weights,
     quoted,
     require_few_matches,
 )
 from iohllga.problems.readers.table import Row, cell, trimmed
 
-_TITLE = re.compile(r"(?i)graph|network|example|instance|problem|test|table|figure")
+#: KONECT's first line, and perhaps its numbers of edges and of vertices on either side.
+KONECT = re.compile(
+    r"(?i)\s*%[ \t]*(?P<sides>sym|asym|bip)[ \t,;]+"
+    r"(?P<weights>\w*(?:weighted|signed)|positive|dynamic)\b.*\n"
+    r"(?:\s*%[ \t]*(?P<counts>[0-9]{1,18}(?:[ \t]+[0-9]{1,18}){0,2})[ \t;]*\n)?"
+)
 _LABELLED = re.compile(r"(?i)\b(n|nodes|vertices|m|edges)\s*[=:]?\s*([0-9]{1,18})\b")
 
 
 def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
     require_few_matches(r"\n[ \t]*[^\s#%/]", text)
-    text, options = _without_dictionaries(text, options)
+    konect, attributes = KONECT.match(text), without_dictionaries(text, options)
+    if konect and options.column is None:
+        if konect["weights"].lower() in ("unweighted", "positive", "dynamic"):
+            why = f"its KONECT header says {konect['weights']!r}"
+            raise no_weights(f"{why}; if a third column is to weigh the edges, set column=3")
+        options = replace(options, column=3)  # a fourth holds times
+    text, key = attributes or (headers.with_corner(text), None)
     separator, head, width = edge_layout.shape(text)
-    start, names = edge_layout.opening(head, width, separator, options)
-    if names is None:
-        names = table.commented_header(text, head[start].line, separator, width)
-        names = names if names and edge_layout.is_header(names, separator, options) else None
+    if key is not None:
+        options = replace(options, column=width)
+    if (konect or key is not None) and is_number(cell(head[0].cells, width - 1)):
+        options = replace(options, header=False)
+    start, names, sure = edge_layout.opening(head, width, separator, options)
+    above = [
+        row
+        for row in head[: start - sure]
+        if not edge_layout.is_header(row.cells, separator, options)
+    ]
+    if names is None and options.header is not False:
+        names = headers.commented_header(text, head[start].line, separator, width)
+        known = names and (
+            edge_layout.is_header(names, separator, options) or headers.named_ends(names)
+        )
+        names = names if known else None
     u, v, w = edge_layout.columns(names, head[start:], width, options)
     table.mention_commented_rows(text, separator, head[start].cells)
 
@@ -42,42 +68,45 @@ def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
         tails.append(share(cells[u], cells[u]))
         heads.append(share(cells[v], cells[v]))
         weights.add(line, cells[w])
-    values, named = weights.values(), {*tails, *heads}
-    vertex = _vertices(named, head[start].line)
+    values, named, line = weights.values(), {*tails, *heads}, head[start].line
+    vertex = _vertices(named, line)
     edges = Edges([vertex[name] for name in tails], [vertex[name] for name in heads])
 
-    above = [
-        row
-        for row in head[:start]
-        if not edge_layout.is_header(row.cells, separator, options)
-        and not (row.cells == names and table.is_default_header(names))
-    ]
     counts = _counts(above, edges, named, (u, v), width)
-    if not (any(counts) or names) and _opens_with_counts(edges):
-        what = "the numbers of vertices and edges; if it is an edge, move it down"
-        guessed(head[start].line, f"this is read as {what}")
+    guessing = not names and options.header is None
+    if konect:
+        edges, counts = _as_konect(konect, edges, counts)
+    elif guessing and not any(counts) and edge_doubts.opens_with_counts(edges):
+        what = "the numbers of vertices and edges; if it is an edge, set header=false"
+        guessed(line, f"this is read as {what}")
         edges, values = Edges(edges.tails[1:], edges.heads[1:]), values[1:]
-    elif not names and _opens_with_title(tails, heads, named):
-        guessed(head[start].line, "this is read as an edge; if it is a title, start it with #")
+    elif guessing and edge_doubts.opens_with_title(tails, heads, named):
+        guessed(line, "this is read as an edge; if it is a title, start it with #")
+    if options.column is None and values:
+        edge_doubts.check_weights(edges, values, names or [], (u, v, w), line, any(counts))
     ends, weight = (
         " and ".join(quoted(names[j]) if names and cell(names, j) else str(j + 1) for j in each)
         for each in ((u, v), (w,))
     )
     how = f"an edge list separated by {table.NAMES[separator]}, with ends in columns {ends}"
-    return edges.listed(values, *counts), f"{how} and weights in {weight}"
+    return edges.listed(values, *counts), f"{how} and weights in {quoted(key) if key else weight}"
 
 
-def _without_dictionaries(text: str, options: Options) -> tuple[str, Options]:
-    """Replace each {'weight': 5, ...}, as networkx's `write_edgelist` has it, by the weight."""
-    if not (first := re.search(r"(?m)\s\{('[^{}\n]*)\}$", text)):
-        return text, options
-    keys = re.findall(r"'([^']*)': ", first[1])
-    index = table.named_column(keys, options.column)
-    if index is None and len(keys) != 1:
-        return text, options
-    key = re.escape(keys[index or 0])
-    value = rf"(?m)\{{[^{{}}\n]*?'{key}': (?:np\.\w+\()?([^,}})\n]+)[^{{}}\n]*\}}$"
-    return re.sub(value, r"\1", text), dataclasses.replace(options, column=None)
+def _as_konect(
+    header: re.Match[str], edges: Edges, counts: tuple[Declared | None, Declared | None]
+) -> tuple[Edges, tuple[Declared | None, Declared | None]]:
+    """The edges and their count. In a bipartite graph, each side has its own numbers."""
+    bipartite = header["sides"].lower() == "bip"
+    if bipartite and {*edges.tails} & {*edges.heads}:
+        left, right = ({x: f"{side} {x}" for x in edges.vertices} for side in ("left", "right"))
+        edges = Edges([left[x] for x in edges.tails], [right[x] for x in edges.heads])
+    if not header["counts"]:
+        return edges, counts
+    size, *sides = map(int, header["counts"].split())
+    line = line_of(header.string, header.start("counts"))
+    if (unmet := sum(sides[: 1 + bipartite]) - len(edges.vertices)) > 0:
+        guessed(line, f"dropped {unmet:,} of the vertices that it declares, which have no edge")
+    return edges, (None, (size, line))
 
 
 def _vertices(names: set[str], line: int) -> dict[str, Hashable]:
@@ -124,19 +153,3 @@ def _counts(
     if swapped and (second is None or second[0] == len(edges.vertices)):
         first, second = second, first
     return labelled.get(False, first), labelled.get(True, second)
-
-
-def _opens_with_title(tails: list[str], heads: list[str], names: set[str]) -> bool:
-    """Whether the first row could be "Graph B 2": its first word is unlike any other vertex."""
-    first = tails[0]
-    odd = _TITLE.fullmatch(first) or [name for name in names if not is_number(name)] == [first]
-    return bool(odd) and tails.count(first) + heads.count(first) == 1
-
-
-def _opens_with_counts(edges: Edges) -> bool:
-    """Whether the first row is "n m x", where m would be a vertex that no other edge has."""
-    n, m = edges.tails[0], edges.heads[0]
-    if m != len(edges.tails) - 1:
-        return False
-    rest = {*edges.tails[1:], *edges.heads[1:]}
-    return n == len(rest) and m not in rest

@@ -5,10 +5,12 @@ import warnings
 from collections.abc import Callable
 
 from iohllga import _checks
+from iohllga._checks import InputError
 from iohllga.problems.graphs import Listed
-from iohllga.problems.readers import line_formats, markup, matrix
-from iohllga.problems.readers.edge_list import read_edge_list
-from iohllga.problems.readers.reading import Options
+from iohllga.problems.readers import line_formats, markup, matrix, matrix_layout, metis, unread
+from iohllga.problems.readers.edge_list import KONECT, read_edge_list
+from iohllga.problems.readers.pajek import read_pajek
+from iohllga.problems.readers.reading import Options, composed
 from iohllga.problems.readers.tsplib import read_tsplib
 
 #: Each returns the graph, and words for how it was read.
@@ -21,42 +23,77 @@ READERS: dict[str, Callable[[str, Options], tuple[Listed, str]]] = {
     "matrixmarket": line_formats.read_matrix_market,
     "gml": markup.read_gml,
     "graphml": markup.read_graphml,
+    "pajek": read_pajek,
+    "metis": metis.read_metis,
 }
 _ALIASES = {
-    **dict.fromkeys(["csv", "tsv", "edges"], "edgelist"),
+    **dict.fromkeys(["csv", "tsv", "edges", "konect"], "edgelist"),
     **dict.fromkeys(["adjacency", "adjacencymatrix"], "matrix"),
     **dict.fromkeys(["stp", "pace"], "steinlib"),
     "tsp": "tsplib",
     "mtx": "matrixmarket",
+    "net": "pajek",
+    "chaco": "metis",
 }
+#: Each starts a line, and so is in no comment of a line. The first in the file counts.
 _SIGNS = {
-    "graphml": r"<graphml",
-    "matrixmarket": r"^[ \t]*%%matrixmarket",
-    "steinlib": r"^[ \t]*section[ \t;]+graph\b|^33d32945",
-    "tsplib": r"^[ \t]*(?:edge_weight_type|node_coord_section|edge_weight_section)\b",
+    "graphml": r"^[ \t]*(?:<[?!][^<>]*>\s*)*<graphml",
+    "matrixmarket": line_formats.MATRIX_MARKET.pattern.removeprefix("(?im)"),
+    "steinlib": r"^[ \t]*section[ \t;]+graph[ \t;]*(?:$|#)|^33d32945",
+    "tsplib": r"^[ \t]*(?:edge_weight_type|edge_data_format|"
+    r"(?:node_coord|edge_weight|edge_data|tour)_section)\b(?!,\w)",
     "dimacs": r"^[ \t]*p[ \t;]+[a-z]+[ \t;]+[0-9]+[ \t;]+[0-9]+[ \t;]*(?:$|#)",
     "gml": r"^(?:[ \t]*|creator[^\n]{0,200}\s)graph\s{0,99}\[",
+    "pajek": r"^[ \t]*\*vertices[ \t;]+[0-9]",
 }
 
 
 def read_graph(text: str, options: Options, given: str | None) -> tuple[Listed, str]:
-    if given is None:
+    name = _signed(text) if given is None else re.sub(r"[\W_]", "", str(given).lower())
+    if name is not None:
+        name = _checks.choice("format", _ALIASES.get(name, name), READERS)
+    if name != "graphml":
+        unread.require_no_other_format(text)
+    if name not in ("gml", "graphml", "pajek"):  # these tell vertices from their labels
+        text = composed(text)
+    if name is not None:
+        return READERS[name](text, options)
+    try:
         return _read_guessing(text, options)
-    name = re.sub(r"[\W_]", "", str(given).lower())
-    return READERS[_checks.choice("format", _ALIASES.get(name, name), READERS)](text, options)
+    except InputError as error:
+        raise (metis.fault(text, options) or unread.other_format(text) or error) from None
+
+
+def _signed(text: str) -> str | None:
+    opening = text[:200_000]
+    if opening.lstrip().startswith("<") or "<?xml" in opening:
+        opening = markup.XML_REMARK.sub("", opening)
+    found = {name: re.search(sign, opening, re.I | re.M) for name, sign in _SIGNS.items()}
+    places = {name: sign.start() for name, sign in found.items() if sign}
+    if len(places) > 1:  # to the other formats, that banner is a comment
+        places.pop("matrixmarket", None)
+    return min(places, key=places.__getitem__) if places else None
 
 
 def _read_guessing(text: str, options: Options) -> tuple[Listed, str]:
-    opening = text[:200_000].lower()
-    for name, sign in _SIGNS.items():
-        if re.search(sign, opening, re.M):
-            return READERS[name](text, options)
-    found = matrix.find_matrix(text)
-    if found is None or not matrix.is_adjacency(found):
+    """The formats that have no keywords."""
+    if KONECT.match(text):
         return read_edge_list(text, options)
-    if len(found.rows) == 3 and not found.labels:
-        warnings.warn(
-            "its three rows are read as a matrix; if they are edges, set format=edgelist",
-            stacklevel=1,
-        )
-    return matrix.graph_of(found, options)
+    if lists := metis.find_metis(text, options):
+        if not lists.like_edges:
+            return metis.graph_of(lists)
+        _mention("edges", "METIS", "metis")
+    found = matrix_layout.find_matrix(text, options.header)
+    if found and found.is_adjacency():
+        if len(found.rows) <= 3 and not any(found.labels) and not found.doubt:
+            _mention("a matrix", "edges", "edgelist")
+        return matrix.graph_of(found, options)
+    result = read_edge_list(text, options)
+    if found and found.could_be_adjacency() and options.column is None and "{" not in text:
+        _mention("edges", "a matrix", "matrix")
+    return result
+
+
+def _mention(reading: str, other: str, name: str) -> None:
+    how = f"its rows are read as {reading}; if they are {other}, set format={name}"
+    warnings.warn(how, stacklevel=1)

@@ -4,21 +4,29 @@ SciPy's `mmread` would round decimal weights to doubles, and refuses files that 
 """
 
 import itertools
+import re
 from collections.abc import Iterator
 
 from iohllga._checks import InputError
 from iohllga.problems.graphs import Listed
-from iohllga.problems.readers.counts import Declared, Edges
+from iohllga.problems.readers.counts import Declared, Edges, declared
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
     Options,
     bad_line,
+    guessed,
+    line_of,
     lines,
+    no_weights,
     quoted,
     require_few,
     require_few_matches,
 )
 from iohllga.problems.readers.table import COMMENTS, split
+
+MATRIX_MARKET = re.compile(
+    r"(?im)^[ \t]*%%?matrixmarket[ \t;]+(?:matrix|vector|coordinate|array)\b.*"
+)
 
 
 def words(text: str) -> Iterator[tuple[int, list[str]]]:
@@ -27,12 +35,6 @@ def words(text: str) -> Iterator[tuple[int, list[str]]]:
         found = split(number, line.lower().replace(";", " "), None)
         if found and not found[0].startswith(COMMENTS):
             yield number, found
-
-
-def declared(line: int, word: str) -> Declared:
-    if (count := whole(word)) is None or count < 0:
-        raise bad_line(line, f"expected a count, but found {quoted(word)}")
-    return count, line
 
 
 class _Collector:
@@ -51,10 +53,9 @@ class _Collector:
     def add(self, line: int, cells: list[str]) -> None:
         u, v = map(whole, [*cells, "", ""][:2])
         if len(cells) != 3 or u is None or v is None:
-            found = quoted(" ".join(cells))
-            raise bad_line(
-                line, f"expected two vertices' numbers and one weight, but found {found}"
-            )
+            found, bare = quoted(" ".join(cells)), len(cells) == 2 and not self._tails
+            cause = f"expected two vertices' numbers and one weight, but found {found}"
+            raise bad_line(line, cause + "; it has no weights" * bare)
         if self.vertices and not (0 <= u <= self.vertices[0] and 0 <= v <= self.vertices[0]):
             raise bad_line(
                 line, f"the edge {u} {v} leaves the {self.vertices[0]:,} declared vertices"
@@ -63,9 +64,16 @@ class _Collector:
         self._heads.append(v)
         self._weights.add(line, cells[2])
 
-    def listed(self) -> Listed:
-        edges = Edges(self._tails, self._heads)
-        return edges.listed(self._weights.values(), self.vertices, self.edges)
+    def listed(self, sparse_matrix: bool = False) -> Listed:
+        weights = self._weights.values()
+        entries = zip(self._tails, self._heads, weights, self._weights.lines, strict=True)
+        zeros = {
+            frozenset((u, v)): n for u, v, w, n in entries if sparse_matrix and u != v and not w
+        }
+        if zeros:
+            how = "a stored zero is read as an edge of weight 0; if it is no edge, remove it"
+            guessed(min(zeros.values()), how, len(zeros))
+        return Edges(self._tails, self._heads).listed(weights, self.vertices, self.edges)
 
 
 def read_dimacs(text: str, options: Options) -> tuple[Listed, str]:
@@ -74,10 +82,18 @@ def read_dimacs(text: str, options: Options) -> tuple[Listed, str]:
         if kind == "p" and len(rest) == 3 and not graph.edges:
             graph.vertices = declared(line, rest[1])
             graph.declare_edges(line, rest[2])
+            if rest[0] == "max" and options.column is None:
+                how = "its capacities are read as weights; column=capacity confirms that"
+                guessed(line, f"this is a flow network, and {how}")
         elif kind in ("a", "e") and (graph.edges or (rest and all(map(is_number, rest)))):
             graph.add(line, rest)
-        elif graph.edges and kind != "n" and not kind.startswith("c"):  # above, it is a title
-            raise bad_line(line, f"a DIMACS line starts with c, a, e or n, not {quoted(kind)}")
+        elif not graph.edges or kind in ("n", "d", "v", "x") or kind.startswith("c"):
+            continue  # a title, a comment, or what describes the vertices or their geometry
+        elif len(rest) == 1 and is_number(kind):  # as PACE writes its graphs
+            raise no_weights(f"line {line} holds two vertices only")
+        else:
+            cause = f"a DIMACS line starts with c, a, e, n, d, v or x, not {quoted(kind)}"
+            raise bad_line(line, cause)
     return graph.listed(), "DIMACS"
 
 
@@ -100,17 +116,16 @@ def read_steinlib(text: str, options: Options) -> tuple[Listed, str]:
 
 
 def read_matrix_market(text: str, options: Options) -> tuple[Listed, str]:
-    at = max(0, text[:99_999].lower().find("%%matrixmarket"))
-    banner = text[at : text.index("\n", at)].lower().replace(";", " ").split()
+    found = MATRIX_MARKET.search(text, 0, 200_000)
+    banner = found[0].lower().replace(";", " ").split() if found else []
     if unusable := {"pattern", "complex", "skew-symmetric", "hermitian"}.intersection(banner):
         raise InputError(f"a {unusable.pop()} matrix has no weights for undirected edges")
-    first = text.count("\n", 0, at)
+    first = line_of(text, found.start()) if found else 0
     body = (each for each in words(text) if each[0] > first)
     line, sizes = next(body, (1, []))
     if len(sizes) != (2 if "array" in banner else 3) or sizes[0] != sizes[1]:
-        raise bad_line(
-            line, f"expected the size of a square matrix, but found {quoted(' '.join(sizes))}"
-        )
+        cause = f"expected the size of a square matrix, but found {quoted(' '.join(sizes))}"
+        raise bad_line(line, f"{cause}; a rectangular one, as of a bipartite graph, is not read")
     graph = _Collector(text, options)
     graph.vertices = declared(line, sizes[0])
     if "array" in banner:
@@ -118,7 +133,7 @@ def read_matrix_market(text: str, options: Options) -> tuple[Listed, str]:
     graph.declare_edges(line, sizes[2])
     for line, cells in body:
         graph.add(line, cells)
-    return graph.listed(), "Matrix Market"
+    return graph.listed(sparse_matrix=True), "Matrix Market"
 
 
 def _dense(

@@ -4,6 +4,7 @@ import contextlib
 import itertools
 import os
 import re
+import unicodedata
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -29,23 +30,30 @@ class Options:
     decimals: int | None = None
     #: Whether a list's first number is its length.
     count: bool | None = None
+    #: Whether a table's first row names its columns.
+    header: bool | None = None
 
     @staticmethod
     def checked(
-        column: object, decimal: object, decimals: object, count: object = None
+        column: object, decimal: object, decimals: object, header: object, count: object = None
     ) -> "Options":
         marks = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
         decimal = decimal.lower() if isinstance(decimal, str) else decimal
         if not isinstance(decimal, str | None) or decimal not in marks:
             raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}")
-        if not isinstance(count, bool | None):
-            raise InputError(f"count must be true or false, not {count!r}")
         return Options(
             column if isinstance(column, str | None) else _checks.integer("column", column),
             marks[decimal],
             None if decimals is None else _checks.integer("decimals", decimals, low=0, high=18),
-            count,
+            _truth("count", count),
+            _truth("header", header),
         )
+
+
+def _truth(name: str, value: object) -> bool | None:
+    if not isinstance(value, bool | None):
+        raise InputError(f"{name} must be true or false, not {value!r}")
+    return value
 
 
 @contextlib.contextmanager
@@ -111,9 +119,19 @@ def bad_line(number: int, cause: str) -> InputError:
     return InputError(f"line {number}: {cause}")
 
 
-def guessed(number: int, how: str) -> None:
-    """Tell the user of a reading that could be wrong."""
-    warnings.warn(f"line {number}: {how}", stacklevel=2)
+def no_weights(why: str) -> InputError:
+    return InputError(f"it has no weights: {why}")
+
+
+def guessed(number: int, how: str, times: int = 1) -> None:
+    """Tell the user of a reading that could be wrong, once for all `times` that it is made."""
+    more = f" ({times:,} such in all)" if times > 1 else ""
+    warnings.warn(f"line {number}: {how}{more}", stacklevel=2)
+
+
+def composed(text: str) -> str:
+    """With one spelling for letters such as ö, which Unicode can write in two ways."""
+    return unicodedata.normalize("NFC", text)
 
 
 def quoted(text: str) -> str:

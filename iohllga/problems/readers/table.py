@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from iohllga._checks import InputError, unknown
 from iohllga.problems.readers.numbers import is_number
 from iohllga.problems.readers.reading import bad_line, guessed, line_of, lines, quoted
 
@@ -15,13 +14,21 @@ from iohllga.problems.readers.reading import bad_line, guessed, line_of, lines, 
 SEPARATORS = (";", "\t", "|", ",", None)
 NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", None: "spaces"}
 COMMENTS = ("#", "%", "//")
-#: What weights' columns are called, the likeliest first.
-WEIGHT_NAMES = (
-    *("weight", "weights", "w", "wt", "edgeweight", "cost", "length", "distance", "dist"),
-    *("size", "duration", "time", "value", "values", "number", "numbers"),
-)
 _REMARK = re.compile(r"(?<=\S)\s+(?:#|//)\s[^\"]*$|(?<=[0-9])\s+(?:#|//|%)[^,;\t|]*$")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
+
+
+def _nested(opening: str, closing: str, depth: int = 4) -> str:
+    inner = f"|{_nested(opening, closing, depth - 1)}" if depth else ""
+    return rf"\{opening}(?:[^\{opening}\{closing}\n]++{inner})*+\{closing}"
+
+
+#: Text in balanced brackets.
+BRACKETED = "|".join(_nested(*pair) for pair in ("()", "[]", "{}", "<>"))
+_QUOTED_OR_BRACKETED = re.compile(rf'"[^"]*"|(?<![^\w\s,;|])({BRACKETED})(?![^\s,;|])')
+#: A file has no control characters, so these can stand in for marks within brackets.
+_HIDE = str.maketrans(' \t,;|"', "\1\2\3\4\5\6")
+_SHOW = {hidden: mark for mark, hidden in _HIDE.items()}
 
 
 class Row(NamedTuple):
@@ -37,6 +44,14 @@ def rows(text: str, separator: str | None) -> Iterator[Row]:
 
 
 def split(number: int, line: str, separator: str | None) -> list[str]:
+    """The cells. What stands in quotes or in brackets, as (0, 1) does, is not split."""
+    if "(" in line or "[" in line or "{" in line or "<" in line:
+        line = _QUOTED_OR_BRACKETED.sub(lambda m: m[1].translate(_HIDE) if m[1] else m[0], line)
+        return [cell.translate(_SHOW) for cell in _split(number, line, separator)]
+    return _split(number, line, separator)
+
+
+def _split(number: int, line: str, separator: str | None) -> list[str]:
     line = line.removesuffix("\n") if separator else line.rstrip("\n; \t")
     if "#" in line or "%" in line or "//" in line:
         line = _REMARK.sub("", line)
@@ -45,7 +60,7 @@ def split(number: int, line: str, separator: str | None) -> list[str]:
     if separator is None:
         return [inside or bare for inside, bare in _WORD.findall(line)]
     try:
-        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+        cells = next(csv.reader([line], delimiter=separator, skipinitialspace=separator != " "), [])
     except csv.Error as error:
         raise bad_line(number, str(error)) from None
     return [cell.strip() for cell in cells]
@@ -70,37 +85,6 @@ def usual_width(found: Sequence[Row]) -> int:
     return max(widths, key=lambda width: (widths[width], width), default=0)
 
 
-def plain(name: str) -> str:
-    """A column's name without case, punctuation or a unit in brackets."""
-    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", name[:200].casefold())
-
-
-def weight_rank(name: str) -> int:
-    """How surely `name` is that of the weights: 2 for "weight", 1 for "distance_km", or 0."""
-    word = plain(name)
-    if word in WEIGHT_NAMES[:5]:
-        return 2
-    return int(word in WEIGHT_NAMES or word.startswith(("weight", "cost", "length", "distance")))
-
-
-def named_column(names: Sequence[str], wanted: str | int | None) -> int | None:
-    """The index of the column that the user asked for, or else of the one named like a weight."""
-    if isinstance(wanted, int):
-        if wanted > len(names):
-            raise InputError(f"there is no column {wanted}: it has {len(names)}")
-        return wanted - 1
-    ranks = [weight_rank(x) if wanted is None else plain(x) == plain(wanted) for x in names]
-    found = [j for j, rank in enumerate(ranks) if rank and rank == max(ranks)]
-    if wanted is not None and not found:
-        if not any(names):
-            raise InputError(f"no header names a column {wanted!r}: give its number")
-        raise unknown("column", wanted, [name for name in names if name])
-    if len(found) > 1:
-        options = " or ".join(names[j] for j in found)
-        raise InputError(f"the weights could be {options}; choose with column=")
-    return found[0] if found else None
-
-
 def cell(cells: Sequence[str], index: int) -> str:
     return cells[index] if index < len(cells) else ""
 
@@ -111,36 +95,23 @@ def is_numbering(found: Sequence[Row]) -> bool:
     return any(firsts == [str(i + first) for i in range(len(firsts))] for first in (0, 1))
 
 
-def with_row_names(header: list[str] | None, body: Sequence[Row]) -> list[str] | None:
-    """`header`, with a blank for the rows' numbers where R or pandas wrote no name for them."""
-    short = header and len(header) + 1 == usual_width(body) and len(body) > 1
-    return ["", *header] if header and short and is_numbering(body) else header
-
-
-def is_default_header(cells: list[str]) -> bool:
-    """Whether these are the names that pandas gives columns, with or without a blank corner."""
-    names = cells if cells[0] else cells[1:]
-    return len(names) > 2 * bool(cells[0]) and names == [str(i) for i in range(len(names))]
+def is_distinct(found: Sequence[Row]) -> bool:
+    """Whether the rows' first cells all differ, as the names of rows do."""
+    return len({cells[0] for _, cells in found}) == len(found)
 
 
 def mention_commented_rows(text: str, separator: str | None, like: list[str]) -> None:
-    """Warn of a comment that has the shape of a row of data, as one about "#1" or "#ml" has."""
+    """Warn of comments that have the shape of a row of data, as one about "#1" or "#ml" has."""
     shape = [is_number(each) for each in trimmed(like)][1:]
-    for found in itertools.islice(re.finditer(r"(?m)^#[^\s#].*", text), 1000):
-        if (
-            any(shape)
-            and [is_number(x) for x in trimmed(split(0, found[0], separator))][1:] == shape
-        ):
-            how = 'starts with #, and so is read as a comment; if it is data, put it in "quotes"'
-            guessed(line_of(text, found.start()), f"{quoted(found[0])} {how}")
-            return
-
-
-def commented_header(text: str, before: int, separator: str | None, width: int) -> list[str] | None:
-    """The names in a comment just above line `before`, as NumPy writes a header."""
-    above = [line for number, line in itertools.takewhile(lambda x: x[0] < before, lines(text))]
-    if above and above[-1].startswith(COMMENTS):
-        names = trimmed(split(before, above[-1].lstrip("#%/ "), separator))
-        if len(names) == width and any(map(weight_rank, names)):
-            return names
-    return None
+    alike = (
+        found
+        for found in re.finditer(r"(?m)^[#%][^\s#%].*", text)
+        if [is_number(x) for x in trimmed(split(0, found[0], separator))][1:] == shape
+    )
+    if any(shape) and (first := next(alike, None)):
+        how = f"starts with {first[0][0]}, and so is read as a comment"
+        guessed(
+            line_of(text, first.start()),
+            f'{quoted(first[0])} {how}; if it is data, put it in "quotes"',
+            1 + sum(1 for _ in alike),
+        )

@@ -1,18 +1,19 @@
-"""TSPLIB: a complete graph, from coordinates or from an explicit matrix."""
+"""TSPLIB: a complete graph or listed edges, weighed by coordinates or by an explicit matrix."""
 
 import itertools
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import InputError, unknown
 from iohllga.problems.graphs import Listed
-from iohllga.problems.readers.line_formats import declared, words
+from iohllga.problems.readers.counts import Declared, declared
+from iohllga.problems.readers.line_formats import words
 from iohllga.problems.readers.numbers import Column, is_number, whole
-from iohllga.problems.readers.reading import Options, bad_line, require_few
+from iohllga.problems.readers.reading import Options, bad_line, no_weights, quoted, require_few
 from iohllga.problems.units import TOO_LARGE
 
 Points = NDArray[np.float64]
@@ -49,42 +50,116 @@ _LAYOUTS: dict[str, Callable[[int, int], range]] = {
     **dict.fromkeys(["upper_diag_row", "lower_diag_col"], lambda i, n: range(i, n)),
     **dict.fromkeys(["lower_diag_row", "upper_diag_col"], lambda i, n: range(i + 1)),
 }
+_READ = ("node_coord_section", "edge_weight_section", "edge_data_section")
 
 
 def read_tsplib(text: str, options: Options) -> tuple[Listed, str]:
-    keys: dict[str, str] = {}
-    sections: dict[str, Lines] = defaultdict(list)
-    section, size, size_line = "", 0, 0
-    for line, cells in words(text):
-        if not is_number(cells[0]):
-            key, value, *_ = [*re.split("[: ]+", " ".join(cells[:4])), ""]
-            if key == "eof":
-                break
-            if key == "dimension" and value.isalpha():  # a title
-                continue
-            keys[key], section = value, key
-            if key == "dimension":
-                size, size_line = declared(line, value)
-                require_few(size * (size - 1) // 2)
-        elif section in ("node_coord_section", "edge_weight_section"):
-            sections[section].append((line, cells))
+    keys, sections, (size, size_line) = _parts(text)
+    if keys.get("type") in ("hcp", "tour") and not sections.keys() & _READ[:2]:
+        raise no_weights(f"it is of TSPLIB's TYPE {keys['type'].upper()}")
+    if keys.get("type") == "sop":
+        raise InputError("TSPLIB's TYPE SOP is not read: its matrix holds precedences too")
     for key in "dimension", "edge_weight_type":
         if key not in keys:
             raise InputError(f"this TSPLIB file has no {key.upper()}")
-
+    pairs = _edge_data(sections["edge_data_section"], keys)
     kind = keys["edge_weight_type"]
+    if pairs is None or kind == "explicit":
+        require_few(size * (size - 1) // 2)
+
+    triples: Iterable[tuple[int, int, object]]
     if kind == "explicit":
         layout = keys.get("edge_weight_format", "")
         if layout not in _LAYOUTS:
             raise unknown("EDGE_WEIGHT_FORMAT", layout, _LAYOUTS)
+        how, names = f"TSPLIB, as a {layout.upper()} matrix", list(range(1, size + 1))
         triples = _explicit(sections["edge_weight_section"], size, size_line, layout, options)
-        return Listed(triples), f"TSPLIB, as a {layout.upper()} matrix"
-    if kind not in _METRICS:
+    elif kind in _METRICS:
+        cities = sections["node_coord_section"]
+        if len(cities) != size:
+            raise bad_line(size_line, f"it declares {size:,} nodes, but lists {len(cities):,}")
+        how, (names, points) = (
+            f"TSPLIB, with {kind.upper()} distances",
+            _points(cities, kind, options),
+        )
+        triples = (
+            triple
+            for i, name in enumerate(names)
+            for triple in zip(
+                itertools.repeat(name),
+                names[i + 1 :],
+                _apart(kind, points[i : i + 1], points[i + 1 :]),
+            )
+        )
+    else:
         raise unknown("EDGE_WEIGHT_TYPE", kind, ["explicit", *_METRICS])
-    cities = sections["node_coord_section"]
-    if len(cities) != size:
-        raise bad_line(size_line, f"it declares {size:,} nodes, but lists {len(cities):,}")
-    return Listed(_distances(cities, kind, options)), f"TSPLIB, with {kind.upper()} distances"
+
+    if pairs is not None:
+        how, places = f"{how} on the edges that it lists", {name: i for i, name in enumerate(names)}
+        if strangers := [v for pair in pairs for v in pair if v not in places]:
+            raise InputError(
+                f"its EDGE_DATA_SECTION has a node {strangers[0]}, which is not declared"
+            )
+        if kind == "explicit":
+            matrix = {(u, v): weight for u, v, weight in triples}
+            weights = [matrix.get((u, v), matrix.get((v, u), 0)) for u, v in pairs]
+        else:
+            tails, heads = (points[[places[pair[end]] for pair in pairs]] for end in (0, 1))
+            weights = [*_apart(kind, tails, heads)]
+        triples = ((u, v, weight) for (u, v), weight in zip(pairs, weights, strict=True))
+    unused = [key.upper() for key in keys if key.endswith("_section") and key not in _READ]
+    return Listed(triples, names), how + f", without its {' and '.join(unused)}" * bool(unused)
+
+
+def _parts(text: str) -> tuple[dict[str, str], dict[str, Lines], Declared]:
+    """The keywords' values, the lines of the sections that are read, and the dimension."""
+    keys: dict[str, str] = {}
+    sections: dict[str, Lines] = defaultdict(list)
+    section, size = "", (0, 0)
+    for line, cells in words(text):
+        if not is_number(cells[0]):
+            key, value, *_ = [*re.split("[: ]+", " ".join(cells[:4])), ""]
+            if key == "eof":
+                keys[key] = ""
+                break
+            if key == "dimension" and value.isalpha():  # a title
+                continue
+            if section == "edge_data_section" and ("_" not in key or is_number(value)):
+                raise bad_line(line, f"expected nodes' numbers, but found {quoted(cells[0])}")
+            keys[key], section = value, key
+            if key == "dimension":
+                size = declared(line, value)
+            cells = [cell for cell in cells[1:] if cell != ":"]
+        if section in _READ and cells:
+            sections[section].append((line, cells))
+    return keys, sections, size
+
+
+def _edge_data(body: Lines, keys: dict[str, str]) -> list[tuple[int, int]] | None:
+    """The edges of a graph that is not complete; else None."""
+    layout = keys.get("edge_data_format", "")
+    if "edge_data_section" not in keys and layout not in ("edge_list", "adj_list"):
+        return None
+    if layout not in ("edge_list", "adj_list"):
+        raise unknown("EDGE_DATA_FORMAT", layout, ["edge_list", "adj_list"])
+    if not body or (body[-1][1][-1] != "-1" and "eof" not in keys):
+        raise InputError("its EDGE_DATA_SECTION is missing, or is cut short before its -1")
+    pairs, tail = [], None
+    for line, cells in body:
+        if layout == "edge_list" and sum(cell != "-1" for cell in cells) not in (0, 2):
+            raise bad_line(
+                line, f"expected two nodes' numbers, but found {quoted(' '.join(cells))}"
+            )
+        for cell in cells:
+            if (node := whole(cell)) is None:
+                raise bad_line(line, f"expected a node's number, but found {quoted(cell)}")
+            if node == -1 or tail is None:
+                tail = None if node == -1 else node
+            else:
+                pairs.append((tail, node))
+                tail = tail if layout == "adj_list" else None
+        require_few(len(pairs))
+    return pairs
 
 
 def _explicit(
@@ -100,7 +175,7 @@ def _explicit(
     return ((u, v, weight) for (u, v), weight in zip(pairs, column.values(), strict=True) if u != v)
 
 
-def _distances(cities: Lines, kind: str, options: Options) -> Iterator[tuple[int, int, int]]:
+def _points(cities: Lines, kind: str, options: Options) -> tuple[list[int], Points]:
     column, axes = Column(Options(decimal=options.decimal)), 3 if kind.endswith("3d") else 2
     names: dict[int, None] = {}
     for line, cells in cities:
@@ -109,11 +184,12 @@ def _distances(cities: Lines, kind: str, options: Options) -> Iterator[tuple[int
         names[name] = None
         for cell in cells[1:]:
             column.add(line, cell)
-    points, numbers = np.array(column.values(), float).reshape(-1, axes), list(names)
-    for i, name in enumerate(numbers):
-        distances = _METRICS[kind](points[i : i + 1], points[i + 1 :])
-        if (distances >= 2**53).any():
-            raise bad_line(cities[i][0], f"a distance from here is {TOO_LARGE}")
-        yield from zip(
-            itertools.repeat(name), numbers[i + 1 :], distances.astype(np.int64).tolist()
-        )
+    return list(names), np.array(column.values(), float).reshape(-1, axes)
+
+
+def _apart(kind: str, a: Points, b: Points) -> list[int]:
+    distances = _METRICS[kind](a, b)
+    if (distances >= 2**53).any():
+        raise InputError(f"a distance is {TOO_LARGE}")
+    wholes: list[int] = distances.astype(np.int64).tolist()
+    return wholes

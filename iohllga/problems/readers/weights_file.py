@@ -1,26 +1,31 @@
 """Lists of weights: one a line, many a line, or a column of a table."""
 
+import contextlib
 import itertools
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
-from iohllga.problems.readers import table, weights_layout
+from iohllga.problems.readers import headers, packing, table, unread, weights_layout
+from iohllga.problems.readers.headers import WEIGHT_NAMES, is_label, plain
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
     Options,
     bad_line,
     guessed,
+    no_weights,
     quoted,
+    read_as,
     require_few,
     require_few_matches,
 )
-from iohllga.problems.readers.table import Row, cell, is_numbering, plain, trimmed
+from iohllga.problems.readers.table import Row, cell, is_numbering, trimmed
+from iohllga.problems.readers.weights_doubts import first_is_count, mention_opening
 from iohllga.problems.units import Exact
 
-_LIST = re.compile(r"\A(\s*)[\[({]([^\[\](){}]*)[\])}]\s*\Z")
-_TOTAL = re.compile(r"(grand)?(total|sum|summe|gesamt)")
-_FAMILIAR = (*table.WEIGHT_NAMES, "", "id", "no", "nr", "index", "item", "name", "profit", "price")
+_NO_OBJECT = re.compile(r"(grand)?(total|sum|summe|gesamt)|(bin|knapsack)?(capacity)")
+_FAMILIAR = (*WEIGHT_NAMES, "", "id", "no", "nr", "index", "item", "name", "profit", "price")
 
 
 class _Table(NamedTuple):
@@ -35,16 +40,30 @@ def read_weights(text: str, options: Options) -> tuple[list[Exact], str]:
     require_few_matches(r"\n[ \t]*[^\s#%/]", text, what="objects")
     if text.count("\n") < len(text) // 40:  # long lines
         require_few_matches(r"[0-9][0-9.]*", text, what="objects")
-    text = _LIST.sub(r"\1\2\n", text)  # as Python and JSON write one
+    layout = None
+    if (listed := weights_layout.unwrapped_list(text)) is not None:
+        text, options = listed, replace(options, count=bool(options.count), header=False)
+    unread.require_no_other_format(text)
+    text = headers.with_corner(text)
+    if framed := packing.without_frame(text, options):
+        (text, layout), options = framed, replace(options, count=False)
+    with read_as(layout) if layout else contextlib.nullcontext():
+        weights, how = _read_table(text, options, framed=bool(layout))
+    return weights, f"{how} in {layout}" if layout else how
+
+
+def _read_table(text: str, options: Options, framed: bool) -> tuple[list[Exact], str]:
     separator = weights_layout.separator(text, options)
     head = table.sample(text, separator)
-    start, header, counted = weights_layout.opening(head)
+    start, header, counted = weights_layout.opening(head, options)
     width = len(trimmed(head[start].cells))
-    header = header or table.commented_header(text, head[start].line, separator, width)
-    found = _Table(table.with_row_names(header, head[start:]), head[start:], separator is None)
+    if not header and options.header is not False:
+        header = headers.commented_header(text, head[start].line, separator, width)
+    names = header and headers.with_row_names(header, head[start:])
+    found = _Table(names, head[start:], separator is None)
     index = _column(found, options, counted)
     if index is not None:
-        weights_layout.require_no_slip(head[:start], index)
+        weights_layout.require_no_slip(head[: start - bool(options.header)], index)
         start = start if header else _first_row(head, start, index)
     table.mention_commented_rows(text, separator, head[start].cells)
 
@@ -60,16 +79,16 @@ def read_weights(text: str, options: Options) -> tuple[list[Exact], str]:
     weights = column.values()
     if (least := min(weights)) < 0:
         raise bad_line(column.lines[weights.index(least)], f"the weight {least} is negative")
-    if index is not None and len(weights) > 2 and 2 * weights[-1] == sum(weights):
+    if index is not None and not framed and len(weights) > 2 and 2 * weights[-1] == sum(weights):
         guessed(column.lines[-1], "this is read as a weight, although it is the sum of the others")
 
     if index is None and options.count is None and not (counted or header):
-        _mention_opening(weights, found.body[0])
+        mention_opening(weights, found.body, options)
 
     how = "a list of numbers" if index is None else f"column {index + 1} of a table"
     if counted or options.count or (index is None and options.count is None):
-        headed = bool(header) and all(plain(name) in table.WEIGHT_NAMES for name in header or ())
-        if _first_is_count(weights, column.lines[0], options, counted is not None, headed):
+        headed = bool(header) and all(plain(name) in WEIGHT_NAMES for name in header or ())
+        if first_is_count(weights, column.lines[0], options, counted is not None, headed):
             weights, how = weights[1:], f"{how}, after their count"
     require_few(len(weights), "objects")
     return weights, how
@@ -79,7 +98,11 @@ def _column(found: _Table, options: Options, counted: Row | None) -> int | None:
     """The index of the weights' column, or None if every number is a weight."""
     cells = [trimmed(row.cells) for row in found.body]
     width, line = max(map(len, cells)), found.body[0].line
-    if str(options.column).lower() == "all" or (width == 1 and options.column is None):
+    if str(options.column).lower() == "all":
+        return None
+    if width == 1 and options.column is None:
+        if found.header and len(found.header) == 1 and is_label(found.header[0]):
+            raise headers.only_labels(found.header)
         return None
     numbers = [[is_number(cell(each, j)) for each in cells] for j in range(width)]
     numeric = [j for j, are in enumerate(numbers) if are[0] or 2 * sum(are) >= len(are)]
@@ -93,14 +116,27 @@ def _column(found: _Table, options: Options, counted: Row | None) -> int | None:
         names = None
     measured = [j for j in numeric if j > 0 or not is_numbering(found.body)]
 
-    if (index := table.named_column(names or [""] * width, options.column)) is not None:
+    if (index := headers.named_column(names or [""] * width, options.column)) is not None:
         if options.column is None and prose and measured != [index]:
             guessed(line, f"only column {index + 1} is read; for every number, set column=all")
+        elif options.column is None and index not in measured and measured and len(cells) > 2:
+            guessed(line, "column 1 is read as the weights, although it counts up; set column=")
         return index
     all_counted = counted is not None and whole(counted.cells[0]) == width * len(cells)
     if is_list and not names and (uneven or width > 4 or all_counted):
+        if len(cells) > 2 - (cells[0][0] == "0") and is_numbering(found.body):
+            guessed(line, "column 1 is read as weights, although it counts up; set column=")
         return None
+    labels = [j for j in numeric if names and (is_label(cell(names, j)) or not (j or names[0]))]
+    if numeric and labels == numeric:
+        raise headers.only_labels([cell(names or [], j) or "column 1" for j in labels])
+    numeric, measured = ([j for j in each if j not in labels] for each in (numeric, measured))
     if len(numeric) == 1:
+        if not measured and len(cells) > 1:
+            if cells[0][0] == "0":
+                raise no_weights("column 1 numbers the rows; if it weighs them, set column=1")
+            guessed(line, "column 1 is read as the weights, although it counts up; set column=")
+        headers.mention_other_measure(cell(names or [], numeric[0]))
         return numeric[0]
     if len(measured) == 1 and len(cells) > 2:
         if not names or plain(names[0]) not in _FAMILIAR:
@@ -122,9 +158,9 @@ def _first_row(head: Sequence[Row], start: int, index: int) -> int:
         start and len(head[start - 1].cells) > 1 and is_number(cell(head[start - 1].cells, index))
     ):
         start -= 1
-    for line, cells in head[:start]:
-        if len(trimmed(cells)) > 1 and any(map(is_number, cells)):
-            guessed(line, f"{quoted(' '.join(cells))} is read as a title, and not as a weight")
+    if titles := [r for r in head[:start] if trimmed(r.cells)[1:] and any(map(is_number, r.cells))]:
+        how = f"{quoted(' '.join(titles[0].cells))} is read as a title, and not as a weight"
+        guessed(titles[0].line, how, len(titles))
     return start
 
 
@@ -142,38 +178,8 @@ def _collect_column(column: Column, rows: Iterable[Row], index: int, width: int)
     for line, cells in rows:
         if len(cells) <= index or any(cells[width:]):
             raise bad_line(line, f"expected {width} cells, but found {len(trimmed(cells))}")
-        if index and _TOTAL.fullmatch(plain(cells[0])):
-            raise bad_line(line, "this looks like the total of the weights; remove it")
-        column.add(line, cells[index])
-
-
-def _mention_opening(weights: list[Exact], first: Row) -> None:
-    """Warn of a first line such as "n k", or the "0" with which pandas heads a column."""
-    cells = trimmed(first.cells)
-    if cells == ["0"] or (len(cells) in (2, 3) and weights[0] == len(weights) - len(cells) > 2):
-        how = "is read as weights; count=false confirms that. If it is a header, start it with #"
-        guessed(first.line, f"{quoted(' '.join(cells))} {how}")
-
-
-def _first_is_count(
-    numbers: list[Exact], line: int, options: Options, set_apart: bool, headed: bool
-) -> bool:
-    """`headed` says that a header such as "weight" stands right above the first number."""
-    first, others = numbers[0], len(numbers) - 1
-    if options.count is False:
-        return False
-    if options.count or set_apart:
-        if first != others:
+        if index and (found := _NO_OBJECT.fullmatch(plain(cells[0]))):
             raise bad_line(
-                line,
-                f"it declares {first:,} weights, but lists {others:,}; "
-                "if this number is a weight too, set count=false",
+                line, f"this looks like the {found[4] or 'total'}, and no weight; remove it"
             )
-        return True
-    if first == others > 0 and not headed:
-        guessed(line, f"{first} is read as the count of the others; if not, set count=false")
-        return True
-    if first == others > 0 or (others >= 10 and 0.95 * others - 1 <= first <= 1.05 * others + 1):
-        choices = "count=false confirms that, and count=true makes it their count"
-        guessed(line, f"{first} is read as a weight, and {others:,} numbers follow; {choices}")
-    return False
+        column.add(line, cells[index])

@@ -5,10 +5,13 @@ import re
 from collections.abc import Sequence
 
 from iohllga._checks import InputError
-from iohllga.problems.readers import table
+from iohllga.problems.readers import headers, table
+from iohllga.problems.readers.dictionaries import unwrapped
+from iohllga.problems.readers.headers import WEIGHT_NAMES, plain
+from iohllga.problems.readers.line_formats import MATRIX_MARKET
 from iohllga.problems.readers.numbers import is_number, is_one_number, whole
 from iohllga.problems.readers.reading import Options, bad_line, guessed, quoted
-from iohllga.problems.readers.table import Row, plain, trimmed
+from iohllga.problems.readers.table import Row, trimmed
 
 #: What a program writes in place of a number, and a number with a slip in it. Neither is a title.
 _BROKEN = re.compile(
@@ -16,6 +19,26 @@ _BROKEN = re.compile(
 )
 #: A separator that no line of one number has.
 _WHOLE_LINES = "\t"
+_LIST = re.compile(r"(\s*)(?:(?:np\.)?array\(|c(?=\())?[\[({]([^\[\]{}:]*)[\])}]\)?\s*")
+
+
+def unwrapped_list(text: str) -> str | None:
+    """The numbers of a list as JSON, Python, NumPy or Matrix Market writes one; else None."""
+    if found := _LIST.fullmatch(text):
+        inside = re.sub(r"[\w.]++\([^()]*\)", lambda number: unwrapped(number[0]), found[2])
+        if "(" in inside or not re.search("[0-9]", inside):
+            return None
+        # A comma separates, whatever stands around it, unless something else does.
+        if ";" not in inside and not re.search(r"[0-9]\s+[0-9]", inside):
+            inside = re.sub(r"[ \t]*,[ \t]*", ";", inside).replace(";\n", "\n").replace(";", ", ")
+        return f"{found[1]}{inside}\n"
+    if banner := MATRIX_MARKET.search(text, 0, 999):
+        rows = table.rows(text[banner.start() :], None)
+        sizes, entries = next(rows, Row(0, [])).cells, sum(len(cells) for _, cells in rows)
+        if "array" not in banner[0].lower() or sorted(sizes) != sorted(["1", str(entries)]):
+            raise InputError("of Matrix Market, only an array of one row or column is a list")
+        return re.sub(r"(?m)^[ \t]*[0-9]+[ \t]+[0-9]+[ \t]*$", "", text, count=1)
+    return None
 
 
 def separator(text: str, options: Options) -> str | None:
@@ -39,6 +62,7 @@ def _is_one_a_line(text: str, options: Options) -> bool:
     titles = [
         row.cells[0] for row in itertools.takewhile(lambda r: not is_number(r.cells[0]), head)
     ]
+    titles = titles or [row.cells[0] for row in head[: bool(options.header)]]
     body = head[len(titles) :]
     lines = [row.cells[0] for row in body]
     if options.column is not None or not all(len(r.cells) == 1 for r in body):
@@ -60,7 +84,7 @@ def _is_one_a_line(text: str, options: Options) -> bool:
         return False  # a header of two columns, or rows of numbers
     if mark == " " and any(re.match(r"\d{3} ", line) for line in lines):
         return False
-    named = plain(last_title) in table.WEIGHT_NAMES and "," not in last_title
+    named = plain(last_title) in WEIGHT_NAMES and "," not in last_title
     # No list writes a number with a zero in front, or has single numbers amid its rows.
     padded = any(re.search(f"{mark}0[0-9]", line) for line in lines)
     uneven = mark == "," and not all(marked[1:-1]) and all(x.count(",") < 2 for x in lines)
@@ -73,12 +97,25 @@ def _is_one_a_line(text: str, options: Options) -> bool:
     )
 
 
-def opening(head: Sequence[Row]) -> tuple[int, list[str] | None, Row | None]:
+def opening(head: Sequence[Row], options: Options) -> tuple[int, list[str] | None, Row | None]:
     """The index of the first row of data; the header above it; and a count that stands apart."""
-    if len(head) > 1 and table.is_default_header(head[0].cells):
-        if head[0].cells[0]:
-            guessed(head[0].line, "0, 1, 2 and so on are read as the columns' names")
-        return 1, head[0].cells if len(head) > 2 or not head[0].cells[0] else None, None
+    if len(head) > 1 and options.header is not False:
+        (line, cells), below = head[0], head[1:]
+        names = headers.with_row_names(trimmed(cells), below)
+        numbered = any(map(is_number, cells)) and len(names) >= table.usual_width(below)
+        if numbered and options.header:
+            return 1, cells, None
+        default = cells == [str(j) for j in range(len(cells))]
+        words = not any(is_number(row.cells[0]) for row in below)
+        if (default and words and is_number(below[0].cells[-1])) or (
+            headers.is_default_header(names) and not names[0]
+        ):
+            return 1, names if len(names) >= table.usual_width(below) else ["", *names], None
+        if headers.is_default_header(cells):
+            guessed(line, "0, 1, 2 and so on are read as the columns' names; or set header=false")
+            return 1, cells if len(head) > 2 else None, None
+        if cells == ["0", "1"] and options.column is not None:
+            guessed(line, "this is read as data; if it names the columns, set header=true")
     start = _first_data(head)
     counts = [row for row in head[:start] if _is_lone_integer(row)]
     if _is_lone_integer(head[start]) and table.usual_width(head[start + 1 :]) > 1:
@@ -88,6 +125,12 @@ def opening(head: Sequence[Row]) -> tuple[int, list[str] | None, Row | None]:
         raise bad_line(counts[1].line, "a second number stands apart from the weights")
     titles = [trimmed(row.cells) for row in head[:start] if row not in counts]
     header = titles[-1] if titles and not any(map(is_number, titles[-1])) else None
+    if options.header is False and header and len(header) == len(trimmed(head[start].cells)):
+        raise headers.unwanted_header(head[start - 1].line)
+    if options.header and not header:  # below a title or a count
+        if start + 1 == len(head):
+            raise InputError("it has a header, but no weights")
+        start, header = start + 1, trimmed(head[start].cells)
     return start, header, counts[0] if counts else None
 
 
@@ -96,7 +139,7 @@ def _first_data(head: Sequence[Row]) -> int:
     for i in reversed(range(min(len(head) - 1, 5))):
         names, width = trimmed(head[i].cells), table.usual_width(head[i + 1 :])
         fits = len(names) == 1 or len(names) >= width > 1
-        known = any(plain(name) in table.WEIGHT_NAMES for name in names)
+        known = any(plain(name) in WEIGHT_NAMES for name in names)
         data_above = sum(len(c) == width and is_number(c[-1]) for _, c in head[:i]) > (width == 1)
         if known and fits and not (data_above or any(map(is_number, names))):
             return i + 1

@@ -1,0 +1,75 @@
+"""Notice where an edge list's weights or its first row could be something else."""
+
+import re
+from collections.abc import Sequence
+
+from iohllga.problems.readers import headers
+from iohllga.problems.readers.counts import Edges
+from iohllga.problems.readers.numbers import is_number
+from iohllga.problems.readers.reading import guessed
+from iohllga.problems.units import Exact
+
+_TITLE = re.compile(r"(?i)graph|network|example|instance|problem|test|table|figure")
+#: Seconds since 1970, in the years from 1990 to 2039.
+_TIMES = 631 * 10**6, 2209 * 10**6
+
+
+def check_weights(
+    edges: Edges,
+    weights: Sequence[Exact],
+    names: list[str],
+    columns: tuple[int, int, int],
+    line: int,
+    counted: bool,
+) -> None:
+    """For weights that the user did not choose: they could be times, numbers or an edge's end."""
+    u, _, w = columns
+    name, confirm = names[w] if w < len(names) else "", f"column={w + 1} confirms that"
+    least, most = min(weights), max(weights)
+    times = any(_TIMES[0] * unit <= least < most < _TIMES[1] * unit for unit in (1, 1000))
+    if times and headers.plain(name) == "time":
+        raise headers.only_labels([name])
+    if headers.weight_rank(name):
+        return
+    how = f"column {w + 1} is read as the weights"
+    if times:
+        guessed(line, f"{how}, although it looks like timestamps; {confirm}")
+    elif _counts_up(weights, 0, 3) or _counts_up(weights, 1, 6):
+        guessed(line, f"{how}, although it could number the edges; {confirm}")
+    elif columns == (0, 1, 2) and not (counted or headers.named_ends(names)):
+        named = bool(names) and headers.is_label(names[u])
+        numbered = _counts_up(edges.tails, 0, 1) or _counts_up(edges.tails, 1, 3)
+        indexed = numbered or (named and len({*edges.tails}) == len(weights))
+        told = (edges.tails[0], edges.heads[0], weights[0]) == (0, 1, 2)  # as a possible header
+        if indexed and not (told and weights[1:]) and _is_graph(edges.heads, weights):
+            guessed(line, f"{how}, although the rows could be numbered edges with none; {confirm}")
+
+
+def _counts_up(values: Sequence[object], first: int, fewest: int) -> bool:
+    return len(values) >= fewest and all(x == i for i, x in enumerate(values, first))
+
+
+def _is_graph(tails: Sequence[object], heads: Sequence[object]) -> bool:
+    """Whether these are the ends of a connected graph with no loops, and with whole names."""
+    import networkx
+
+    if not all(isinstance(x, int) for x in tails) or any(str(x).count(".") for x in heads):
+        return False
+    graph: networkx.Graph[object] = networkx.Graph(zip(tails, heads, strict=True))
+    return networkx.is_connected(graph) and not networkx.number_of_selfloops(graph)
+
+
+def opens_with_title(tails: list[str], heads: list[str], names: set[str]) -> bool:
+    """Whether the first row could be "Graph B 2": its first word is unlike any other vertex."""
+    first = tails[0]
+    odd = _TITLE.fullmatch(first) or [name for name in names if not is_number(name)] == [first]
+    return bool(odd) and tails.count(first) + heads.count(first) == 1
+
+
+def opens_with_counts(edges: Edges) -> bool:
+    """Whether the first row is "n m x", where m would be a vertex that no other edge has."""
+    n, m = edges.tails[0], edges.heads[0]
+    if m != len(edges.tails) - 1:
+        return False
+    rest = {*edges.tails[1:], *edges.heads[1:]}
+    return n == len(rest) and m not in rest

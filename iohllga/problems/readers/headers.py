@@ -1,0 +1,151 @@
+"""What the names of columns and attributes say, and which rows hold such names."""
+
+import itertools
+import re
+import warnings
+from collections.abc import Sequence
+
+from iohllga._checks import InputError, unknown
+from iohllga.problems.readers import table
+from iohllga.problems.readers.numbers import is_number
+from iohllga.problems.readers.reading import Options, bad_line, composed, lines, no_weights
+from iohllga.problems.readers.table import Row, trimmed
+
+#: What weights' columns are called, the likeliest first.
+WEIGHT_NAMES = (
+    *("weight", "weights", "w", "wt", "edgeweight", "cost", "length", "distance", "dist"),
+    *("size", "duration", "time", "value", "values", "number", "numbers"),
+)
+_LABEL = re.compile(
+    r"(edge|e|link|arc|row|item|object|o|job|record|osm|f|u|su)?"
+    r"(id|index|idx|no|nr|key|label|name|type|kind|code|class|category|group|colou?r)"
+    r"|(edge|link|row|item|object|job)num(ber)?|edge|link|row|directed|unnamed[0-9]+"
+    r"|(unix)?(timestamp|ts)|unixtime|epoch|date(time)?|year|(created|updated)(at)?"
+)
+_LABEL_ENDING = re.compile(r"(?:[\W_](?i:id|key|index|timestamp|date|year)|[a-z]I[Dd])$")
+_KINDS = "(node|vertex|city|name|id)*"
+#: The names of the two ends' columns. Only the first pairs are unlikely as names of vertices.
+_ENDS = [
+    (
+        f"(source|src|from|start|origin|tail){_KINDS}",
+        f"(target|dst|dest|destination|to|end|head){_KINDS}",
+    ),
+    ("level0", "level1"),
+    ("(node|vertex|city|end|point|v|n)(1|a)", "(node|vertex|city|end|point|v|n)(2|b)"),
+    *("uv", "ij", "ab"),
+]
+
+
+def plain(name: str) -> str:
+    """A column's name without case, punctuation or a unit in brackets."""
+    return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", composed(name[:200]).casefold())
+
+
+def weight_rank(name: str) -> int:
+    """How surely `name` is that of the weights: 2 for "weight", 1 for "distance_km", or 0."""
+    word = plain(name)
+    if word in WEIGHT_NAMES[:5]:
+        return 2
+    like = word.startswith(("weight", "cost", "length", "distance")) and not is_label(name)
+    return int(like or word in WEIGHT_NAMES)
+
+
+def is_label(name: str) -> bool:
+    """Whether `name` is that of a numbering, a label, a key or a date, and so of no weights."""
+    return bool(_LABEL.fullmatch(plain(name)) or _LABEL_ENDING.search(name[-20:]))
+
+
+def named_ends(names: Sequence[str], surely: bool = False) -> tuple[int, int] | None:
+    """The columns that are named like an edge's two ends."""
+    plains = [plain(name) for name in names]
+    for pair in _ENDS[:2] if surely else _ENDS:
+        tails, heads = ([j for j, x in enumerate(plains) if re.fullmatch(end, x)] for end in pair)
+        if tails and heads:
+            return tails[0], heads[0]
+    return None
+
+
+def named_column(names: Sequence[str], wanted: str | int | None) -> int | None:
+    """The index of the column that the user asked for, or else of the one named like a weight."""
+    if isinstance(wanted, int):
+        if wanted > len(names):
+            raise InputError(f"there is no column {wanted}: it has {len(names)}")
+        return wanted - 1
+    ranks = [weight_rank(x) if wanted is None else plain(x) == plain(wanted) for x in names]
+    found = [j for j, rank in enumerate(ranks) if rank and rank == max(ranks)]
+    if wanted is not None and not found:
+        if not any(names):
+            raise InputError(f"no header names a column {wanted!r}: give its number")
+        raise unknown("column", wanted, [name for name in names if name])
+    if len(found) > 1:
+        options = " or ".join(names[j] for j in found)
+        raise InputError(f"the weights could be {options}; choose with column=")
+    return found[0] if found else None
+
+
+def weight_attribute(keys: Sequence[str], numeric: Sequence[str], options: Options) -> str:
+    """The edges' attribute that is asked for, is named like a weight, or alone is a measure."""
+    if (index := named_column(keys, options.column)) is not None:
+        return keys[index]
+    measures = [key for key in numeric if not is_label(key)]
+    if len(measures) > 1:
+        raise InputError(f"the weights could be {' or '.join(measures)}; choose with column=")
+    if not measures:
+        raise only_labels(numeric) if numeric else no_weights("no edge has a numeric attribute")
+    mention_other_measure(measures[0])
+    return measures[0]
+
+
+def only_labels(names: Sequence[str]) -> InputError:
+    """The error for a file whose only numbers are in columns with these names."""
+    return no_weights(
+        f"the numbers in {' and '.join(map(repr, names[:9]))} are taken for a numbering, a label "
+        "or a date; if they are weights, say so with column="
+    )
+
+
+def mention_other_measure(name: str) -> None:
+    """Warn where the only measure in a file says that it is something other than a weight."""
+    if plain(name) in ("capacity", "cap", "count", "quantity", "qty"):
+        how = f"{name!r} is read as the weights, for want of others; column={name} confirms that"
+        warnings.warn(how, stacklevel=1)
+
+
+def with_corner(text: str) -> str:
+    """Put in quotes the empty name that pandas gives its index, where spaces would swallow it."""
+    if found := re.match(r" (\S.*)\n(\S.*)\n", text):
+        names, cells = (table.split(0, line, None) for line in found.groups())
+        named = is_default_header(["", *names]) or not any(map(is_number, names))
+        if named and len(names) + 1 == len(cells) and not re.search(r"[\t;|]|^[#%]", found[1]):
+            return f'""{text}'
+    return text
+
+
+def with_row_names(header: list[str], body: Sequence[Row]) -> list[str]:
+    """`header`, with a blank for the rows' numbers where R or pandas wrote no name for them."""
+    short = header and len(header) + 1 == table.usual_width(body) and len(body) > 1
+    return ["", *header] if short and table.is_numbering(body) else header
+
+
+def is_default_header(cells: list[str]) -> bool:
+    """Whether these are the names that pandas gives columns, with or without a blank corner."""
+    names = list(itertools.dropwhile(lambda name: not name, cells))
+    return len(names) > 2 * bool(cells[0]) and names == [str(i) for i in range(len(names))]
+
+
+def commented_header(text: str, before: int, separator: str | None, width: int) -> list[str] | None:
+    """The names in a comment just above line `before`, as NumPy and SNAP write a header."""
+    above = [line for number, line in itertools.takewhile(lambda x: x[0] < before, lines(text))]
+    if above and above[-1].startswith(table.COMMENTS):
+        for mark in separator, None, ",":  # NumPy leaves the header's separator to the user
+            names = trimmed(table.split(before, above[-1].lstrip("#%/ "), mark))
+            weighing = any(map(weight_rank, names)) and mark == separator
+            if len(names) == width and (weighing or named_ends(names)):
+                return names
+    return None
+
+
+def unwanted_header(line: int) -> InputError:
+    return bad_line(
+        line, "this is no data, although header=false; if it is a title, start it with #"
+    )
