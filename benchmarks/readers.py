@@ -25,11 +25,24 @@ def cities(m: int) -> str:
     return f"DIMENSION: {count}\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{nodes}"
 
 
+def metis(m: int) -> str:
+    lists: list[list[str]] = [[] for _ in range(m // 4 + 4)]
+    for u, v, w in edges(m):
+        lists[u - 1].append(f"{v} {w}")
+        lists[v - 1].append(f"{u} {w}")
+    return f"{len(lists)} {m} 1\n" + "".join(" ".join(each) + "\n" for each in lists)
+
+
 FILES: dict[str, Callable[[int], str]] = {
     "CSV": lambda m: "u,v,w\n" + "".join(f"n{u},n{v},{w}\n" for u, v, w in edges(m)),
     "DIMACS": lambda m: (
         f"p sp {m // 4 + 4} {m}\n" + "".join(f"a {u} {v} {w}\n" for u, v, w in edges(m))
     ),
+    "networkx": lambda m: "".join(f"({u}, 0) ({v}, 0) {{'weight': {w}}}\n" for u, v, w in edges(m)),
+    "Pajek": lambda m: (
+        f"*Vertices {m // 4 + 4}\n*Edges\n" + "".join(f"{u} {v} {w}\n" for u, v, w in edges(m))
+    ),
+    "METIS": metis,
     "TSPLIB": cities,
     "Weights": lambda m: "".join(f"{w}\n" for *_, w in edges(m)),
 }

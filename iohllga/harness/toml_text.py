@@ -21,7 +21,7 @@ _TOKEN = re.compile(
     re.S,
 )
 _ESCAPE = re.compile(r'\\(?:[\\\s]|"(?!\Z)|u[0-9a-fA-F]{4}|U[0-9a-fA-F]{8}|(.))')
-_PATH_KEY = re.compile(r"(?i)^name$|file|path|dir$|directory|folder")
+_PATH_KEY = re.compile(r"(?i)^name$|(?:^|_)(?:file(?:name)?|path|dir|directory|folder)s?(?:$|_)")
 _PATH = re.compile(r'^"+(?:[A-Za-z]:|\.\.?)\\|\w\.[A-Za-z]\w{,7}(?::\w+)?"+$')
 
 

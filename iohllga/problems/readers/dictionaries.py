@@ -12,7 +12,7 @@ _STRING = r"""'(?:[^'\\\n]|\\.)*+'|"(?:[^"\\\n]|\\.)*+\""""
 _ITEM = re.compile(rf"""({_STRING}|\w+): ?((?:{_STRING}|{BRACKETED}|[^,{{}}'"\n])++)""")
 #: One that ends a line which is no comment, perhaps in a CSV file's quotes.
 _DICTIONARY = re.compile(
-    rf"(?m)^(?![ \t]*(?:[#%]|//))(?P<ends>(?:\{{[^{{}}\n]*+\}}|[^{{\n])+?[ \t,;|])"
+    rf"(?m)^(?![ \t]*(?:[#%]|//))(?P<ends>(?:\{{[^{{}}\n]*+\}}|[^{{\n])+?[ \t,;|:])"
     rf'("?)\{{(?P<items>(?:{_ITEM.pattern}(?:, ?)?)*+)\}}\2[ \t;]*(?:#.*)?$'
 )
 _WRAPPED = re.compile(r"(?:np\.|numpy\.|array|Decimal)\w*\((.*)\)")

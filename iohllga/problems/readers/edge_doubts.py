@@ -20,26 +20,29 @@ def check_weights(
     names: list[str],
     columns: tuple[int, int, int],
     line: int,
-    counted: bool,
+    bare: bool,
 ) -> None:
-    """For weights that the user did not choose: they could be times, numbers or an edge's end."""
+    """For weights that the user did not choose: they could be times, numbers or an edge's end.
+
+    `bare` says that the file has three columns, and no counts that would confirm the reading.
+    """
     u, _, w = columns
     name, confirm = names[w] if w < len(names) else "", f"column={w + 1} confirms that"
     least, most = min(weights), max(weights)
     times = any(_TIMES[0] * unit <= least < most < _TIMES[1] * unit for unit in (1, 1000))
     if times and headers.plain(name) == "time":
         raise headers.only_labels([name])
-    if headers.weight_rank(name):
+    if headers.weight_rank(name) and headers.plain(name) != "number":
         return
     how = f"column {w + 1} is read as the weights"
     if times:
         guessed(line, f"{how}, although it looks like timestamps; {confirm}")
-    elif _counts_up(weights, 0, 3) or _counts_up(weights, 1, 6):
+    elif _counts_up(weights, 0, 3) or _counts_up(weights, 1, 6 if w else 2):
         guessed(line, f"{how}, although it could number the edges; {confirm}")
-    elif columns == (0, 1, 2) and not (counted or headers.named_ends(names)):
+    elif bare and columns == (0, 1, 2) and not headers.named_ends(names):
         named = bool(names) and headers.is_label(names[u])
         numbered = _counts_up(edges.tails, 0, 1) or _counts_up(edges.tails, 1, 3)
-        indexed = numbered or (named and len({*edges.tails}) == len(weights))
+        indexed = numbered or (named and len({*edges.tails}) == len(weights) > 2)
         told = (edges.tails[0], edges.heads[0], weights[0]) == (0, 1, 2)  # as a possible header
         if indexed and not (told and weights[1:]) and _is_graph(edges.heads, weights):
             guessed(line, f"{how}, although the rows could be numbered edges with none; {confirm}")

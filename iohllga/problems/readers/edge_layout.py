@@ -26,7 +26,7 @@ class Opening(NamedTuple):
 def shape(text: str) -> tuple[str | None, list[Row], int]:
     """The separator, the first rows, and the number of cells that an edge has."""
     paired = False
-    for separator in table.SEPARATORS:
+    for separator in (*table.SEPARATORS, ":"):
         head = table.sample(text, separator)
         wide = [len(trimmed(cells)) >= 3 and any(map(is_number, cells)) for _, cells in head]
         # Titles and counts can outnumber the edges of a tiny graph, but do not come last.
@@ -47,7 +47,7 @@ def opening(head: list[Row], width: int, separator: str | None, options: Options
     """Where the edges begin, and the header above them if there is one."""
     found = _named_header(head, width, separator, options)
     if not found and options.header is not False:
-        found = _numbered_header(head, width, options)
+        found = _numbered_header(head, width, separator, options)
     found = found or _first_edge(head, width, separator)
     if options.header is False and found.names:
         raise headers.unwanted_header(head[found.start - 1].line)
@@ -63,6 +63,9 @@ def _named_header(
     for i in reversed(range(min(len(head) - 1, 10))):
         cells, body = trimmed(head[i].cells), head[i + 1 :]
         names, ends = headers.with_row_names(cells, body), named_ends(cells)
+        if ends and not separator:  # "From a to b" and "Edges u v" are titles
+            opens = all(not x or is_label(x) or headers.weight_rank(x) for x in cells[: min(ends)])
+            ends = ends if opens and abs(ends[0] - ends[1]) == 1 else None
         if ends and len(names) + 1 == width and is_distinct(body):
             numbers = all(row.cells[0].isdecimal() for row in body)
             if not any(map(is_number, cells)) and (numbers or len(cells) > 2):
@@ -80,19 +83,24 @@ def _named_header(
     return None
 
 
-def _numbered_header(head: list[Row], width: int, options: Options) -> Opening | None:
+def _numbered_header(
+    head: list[Row], width: int, separator: str | None, options: Options
+) -> Opening | None:
     """The first row, if the user says that it is a header, or if it is pandas' 0, 1, 2."""
+    how = "set header=true"
     for i, (line, cells) in enumerate(head):
         names, body = headers.with_row_names(trimmed(cells), head[i + 1 :]), head[i + 1 :]
+        default = bool(body) and is_default_header(names)
         if len(names) < width:
             continue
-        if options.header or (body and is_default_header(names) and not names[0]):
+        worded = not any(is_number(name) for row in body for name in row.cells[:2])
+        if options.header or (default and (worded or not names[0])):
             return Opening(i + 1, names, True)
-        if body and is_default_header(names):
-            if not any(is_number(name) for row in body for name in row.cells[:2]):
-                return Opening(i + 1, names, True)
-            guessed(line, "this is read as an edge; if it names the columns, set header=true")
-        break
+        if default:
+            guessed(line, f"this is read as an edge; if it names the columns, {how}")
+        if separator or any(map(is_number, names)):
+            break
+        how = "start it with #"  # header=true would take this title for the header
     return None
 
 
@@ -115,7 +123,10 @@ def _first_edge(head: list[Row], width: int, separator: str | None) -> Opening:
     above = headers.with_row_names(above, head[start:]) if separator or width > 3 else above
     named = len(above) in (width, len(head[start].cells)) and not any(map(is_number, above))
     return Opening(
-        start, above if named and (separator or not above[0] or is_label(above[-1])) else None
+        start,
+        above
+        if named and (separator or not above[0] or (is_label(above[-1]) and width - 1 in numeric))
+        else None,
     )
 
 
@@ -149,7 +160,10 @@ def columns(
     if w is None:
         w = _only_measure(names or [], edges, [j for j in others if j not in (u, v)])
         if ends is None:
-            _require_clear_ends(edges, u, v, [j for j in others if v < j < w])
+            _require_clear_ends(edges, u, v, [j for j in others if v < j < w], bool(names))
+    elif names:
+        rest = [j for j in others if j not in (u, v) and is_number(cell(edges[0].cells, j))]
+        headers.mention_rivals(cell(names, w), [cell(names, j) for j in rest], options)
     return u, v, w
 
 
@@ -186,12 +200,14 @@ def _only_measure(names: list[str], edges: Sequence[Row], rest: list[int]) -> in
     return measures[0]
 
 
-def _require_clear_ends(edges: Sequence[Row], u: int, v: int, between: list[int]) -> None:
+def _require_clear_ends(
+    edges: Sequence[Row], u: int, v: int, between: list[int], named: bool
+) -> None:
     """Words between the ends and the weight may be the true ends, or parts of their names."""
     tails, heads = ({cell(cells, j) for _, cells in edges} for j in (u, v))
     words = {cell(cells, j) for _, cells in edges for j in between if not is_number(cell(cells, j))}
     if words & (tails | heads):
         raise bad_line(edges[0].line, f"{_SEVERAL_ENDS}, and put names with spaces in quotes")
-    if words and not tails & heads:
+    if words and not (named or tails & heads or all(map(is_number, tails | heads))):
         how = f"columns {u + 1} and {v + 1} are read as the ends"
         guessed(edges[0].line, f"{how}; if others are, head those with source and target")

@@ -23,8 +23,8 @@ from iohllga.problems.readers.table import Row, cell, trimmed
 
 #: KONECT's first line, and perhaps its numbers of edges and of vertices on either side.
 KONECT = re.compile(
-    r"(?i)\s*%[ \t]*(?P<sides>sym|asym|bip)[ \t,;]+"
-    r"(?P<weights>\w*(?:weighted|signed)|positive|dynamic)\b.*\n"
+    r"(?i)\s*%[ \t]*(?P<sides>sym|asym|bip)\b[ \t,;]*"
+    r"(?P<weights>\w*(?:weighted|signed)\b|positive\b|dynamic\b|(?=\n)).*\n"
     r"(?:\s*%[ \t]*(?P<counts>[0-9]{1,18}(?:[ \t]+[0-9]{1,18}){0,2})[ \t;]*\n)?"
 )
 _LABELLED = re.compile(r"(?i)\b(n|nodes|vertices|m|edges)\s*[=:]?\s*([0-9]{1,18})\b")
@@ -83,7 +83,8 @@ def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
     elif guessing and edge_doubts.opens_with_title(tails, heads, named):
         guessed(line, "this is read as an edge; if it is a title, start it with #")
     if options.column is None and values:
-        edge_doubts.check_weights(edges, values, names or [], (u, v, w), line, any(counts))
+        bare = width == 3 and not any(counts)
+        edge_doubts.check_weights(edges, values, names or [], (u, v, w), line, bare)
     ends, weight = (
         " and ".join(quoted(names[j]) if names and cell(names, j) else str(j + 1) for j in each)
         for each in ((u, v), (w,))

@@ -85,7 +85,8 @@ def _read_guessing(text: str, options: Options) -> tuple[Listed, str]:
         _mention("edges", "METIS", "metis")
     found = matrix_layout.find_matrix(text, options.header)
     if found and found.is_adjacency():
-        if len(found.rows) <= 3 and not any(found.labels) and not found.doubt:
+        few = len(found.rows) == 3 or found.rows[0].cells == ["0", "1"]
+        if few and not any(found.labels) and not found.doubt:
             _mention("a matrix", "edges", "edgelist")
         return matrix.graph_of(found, options)
     result = read_edge_list(text, options)

@@ -11,7 +11,7 @@ from iohllga.problems.readers.numbers import is_number
 from iohllga.problems.readers.reading import Options, bad_line, composed, lines, no_weights
 from iohllga.problems.readers.table import Row, trimmed
 
-#: What weights' columns are called, the likeliest first.
+#: What weights' columns are called, the likeliest first. The last five are vague.
 WEIGHT_NAMES = (
     *("weight", "weights", "w", "wt", "edgeweight", "cost", "length", "distance", "dist"),
     *("size", "duration", "time", "value", "values", "number", "numbers"),
@@ -86,6 +86,7 @@ def named_column(names: Sequence[str], wanted: str | int | None) -> int | None:
 def weight_attribute(keys: Sequence[str], numeric: Sequence[str], options: Options) -> str:
     """The edges' attribute that is asked for, is named like a weight, or alone is a measure."""
     if (index := named_column(keys, options.column)) is not None:
+        mention_rivals(keys[index], numeric, options)
         return keys[index]
     measures = [key for key in numeric if not is_label(key)]
     if len(measures) > 1:
@@ -111,14 +112,23 @@ def mention_other_measure(name: str) -> None:
         warnings.warn(how, stacklevel=1)
 
 
+def mention_rivals(name: str, numeric: Sequence[str], options: Options) -> None:
+    """Warn where a vague name, such as "value", was preferred to that of another measure."""
+    rivals = [each for each in numeric if each != name and plain(each) and not is_label(each)]
+    if rivals and options.column is None and plain(name) in WEIGHT_NAMES[-5:]:
+        how = f"{name!r} is read as the weights, and not {rivals[0]!r}; choose with column="
+        warnings.warn(how, stacklevel=1)
+
+
 def with_corner(text: str) -> str:
     """Put in quotes the empty name that pandas gives its index, where spaces would swallow it."""
-    if found := re.match(r" (\S.*)\n(\S.*)\n", text):
-        names, cells = (table.split(0, line, None) for line in found.groups())
-        named = is_default_header(["", *names]) or not any(map(is_number, names))
-        if named and len(names) + 1 == len(cells) and not re.search(r"[\t;|]|^[#%]", found[1]):
-            return f'""{text}'
-    return text
+    if (found := re.match(r" ([^\s#%][^\t;|\n]*)\n\S", text)) is None:
+        return text
+    names, body = table.split(0, found[1], None), table.sample(text, None)[1:]
+    numbered = bool(body) and body[0].cells[0] == "0" and table.is_numbering(body)
+    named = (numbered or named_ends(names)) and not any(map(is_number, names))
+    short = all(len(cells) == len(names) + 1 for _, cells in body)
+    return f'""{text}' if short and (named or is_default_header(["", *names])) else text
 
 
 def with_row_names(header: list[str], body: Sequence[Row]) -> list[str]:
@@ -140,7 +150,7 @@ def commented_header(text: str, before: int, separator: str | None, width: int) 
         for mark in separator, None, ",":  # NumPy leaves the header's separator to the user
             names = trimmed(table.split(before, above[-1].lstrip("#%/ "), mark))
             weighing = any(map(weight_rank, names)) and mark == separator
-            if len(names) == width and (weighing or named_ends(names)):
+            if len(names) == width and (weighing or named_ends(names) == (0, 1)):
                 return names
     return None
 

@@ -1,6 +1,7 @@
 """METIS and Chaco: the counts, and then a line for each vertex with its neighbours."""
 
 import collections
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -78,9 +79,9 @@ def _lists(text: str, options: Options) -> Lists:
     require_few(edges)
     sized, loaded, weighed = (digit == "1" for digit in (counts[3] or "").zfill(3))
     skipped, step = sized + loaded * (int(counts[4] or 0) or 1), 1 + weighed
-    filled = sum(bool(words) for _, words in _rows(text)) - 1
+    filled = sum(1 for _ in itertools.islice((w for _, w in _rows(text) if w), 1, size + 2))
     if filled > size:
-        raise bad_line(top, f"it declares {size:,} vertices, but has lines for {filled:,}")
+        raise bad_line(top, f"it declares {size:,} vertices, but has lines for more")
 
     arcs, weights, vertex, widths = [], Column(options), 0, {len(words)}
     for line, words in rows:

@@ -25,6 +25,27 @@ class _Frame(NamedTuple):
     likely: bool = True
 
 
+class _Split(NamedTuple):
+    """One way to part a file's rows into the objects and what stands around them."""
+
+    #: The number of objects, and its place among the numbers above them.
+    size: int
+    place: int
+    sizes: list[str]
+    above: list[Row]
+    #: How many numbers each row of objects has.
+    widths: Sequence[int]
+    below: list[Row]
+
+    def capacity(self) -> float:
+        others = [each for i, each in enumerate(self.sizes) if i != self.place]
+        lone = [cells[0] for _, cells in self.below if len(cells) == 1]
+        return max(map(_size, others + lone), default=0)
+
+    def opens_like_an_object(self) -> bool:
+        return len(self.above) == 1 < len(self.sizes) == self.widths[0]
+
+
 def without_frame(text: str, options: Options) -> tuple[str, str | None] | None:
     """The text without the lines that hold no objects, and the layout's name; or None.
 
@@ -78,42 +99,55 @@ def _frame(text: str) -> _Frame | None:
         widths.append(len(row.cells))
         last.append(row)
 
-    for above, below in itertools.product(
-        (1, 2) if widths[0] == widths[1] == 1 else (1,), range(3)
-    ):
+    tops = (1, 2) if widths[0] == widths[1] == 1 else (1,)
+    for above, below in itertools.product(tops, range(3)):
         body, tail = widths[above : len(widths) - below], list(last)[2 - below :]
         sizes = [each for row in head[:above] for each in row.cells]
         if not body or len(sizes) + below < 2 or not all(map(is_number, sizes)):
             continue
         for place, word in enumerate(sizes[:2]):
             n = whole(word) if word.isdecimal() else None
-            if not n or n < 2 or not all(_closes(row.cells, n) for row in tail):
-                continue
-            rows, alike = [*head[:above], *tail], above == 1 and widths[0] == body[0]
-            others = sizes[:place] + sizes[place + 1 :] + [c[0] for _, c in tail if len(c) == 1]
-            capacity = max(map(_size, others), default=0)
-            if len(body) == n and min(body) == max(body) > 1:
-                if not (alike and (len(sizes) > 2 or (place and capacity <= n))):
-                    return _Frame(
-                        "a knapsack instance", n, rows, not alike or len(names) != body[0]
-                    )
-            elif (
-                sum(body) == n
-                and not (alike and len(sizes) > 1)
-                and not (below and sizes[1:] and max(map(len, (c for _, c in tail))) == 1)
-            ):
-                objects = itertools.islice(_data(text), above, above + len(body))
-                weights = [_size(each) for _, cells in objects for each in cells]
-                if capacity >= max(weights):
-                    usual = n > 2 and above == 2 and not place and capacity < sum(weights)
-                    return _Frame("a bin-packing instance", n, rows, usual or max(widths) > 1)
-            elif len(sizes) > 1 and n > widths[0] and list(body[:2]) == [n, n] and not place:
-                raise bad_line(
-                    head[0].line,
-                    "this is a knapsack instance with a row of profits and a row of weights; "
-                    "keep only the weights, or take every number with count=false",
-                )
+            if n and n > 1 and all(_closes(row.cells, n) for row in tail):
+                split = _Split(n, place, sizes, head[:above], body, tail)
+                if frame := _knapsack(split, names) or _bin_packing(split, text):
+                    return frame
     return None
+
+
+def _knapsack(split: _Split, names: list[str]) -> _Frame | None:
+    """A row for each object, with its profit and its weight."""
+    n, widths = split.size, split.widths
+    if len(widths) == n and min(widths) == max(widths) > 1:
+        alike = split.opens_like_an_object()
+        if alike and (len(split.sizes) > 2 or (split.place and split.capacity() <= n)):
+            return None
+        headed = alike and len(names) == widths[0]
+        return _Frame("a knapsack instance", n, split.above + split.below, not headed)
+    if 1 < len(split.sizes) < n and list(widths[:2]) == [n, n] and not split.place:
+        raise bad_line(
+            split.above[0].line,
+            "this is a knapsack instance with a row of profits and a row of weights; "
+            "keep only the weights, or take every number with count=false",
+        )
+    return None
+
+
+def _bin_packing(split: _Split, text: str) -> _Frame | None:
+    """Only weights, none of which is above the capacity."""
+    n, capacity, top = split.size, split.capacity(), len(split.above)
+    counted = split.place and _size(split.sizes[0]) == n + 1  # a list after its count
+    twice = len(split.sizes) > 1 and any(len(cells) == 1 for _, cells in split.below)
+    if sum(split.widths) != n or counted or twice or split.opens_like_an_object():
+        return None
+    objects = itertools.islice(_data(text), top, top + len(split.widths))
+    weights = [_size(each) for _, cells in objects for each in cells]
+    if capacity < max(weights):
+        return None
+    first, widest = len(split.above[0].cells), max(split.widths)
+    set_apart = first < widest or (widest == 1 < first and n > 2)  # unlike a wrapped list
+    roomy = n > 9 or (n > 2 and max(weights) < capacity < sum(weights))
+    usual = top == 2 and not split.place and roomy
+    return _Frame("a bin-packing instance", n, split.above + split.below, set_apart or usual)
 
 
 def _closes(cells: Sequence[str], count: int) -> bool:

@@ -12,7 +12,7 @@ from iohllga.problems.readers.reading import bad_line, guessed, line_of, lines, 
 
 #: In the order in which they are tried. None is any white space.
 SEPARATORS = (";", "\t", "|", ",", None)
-NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", None: "spaces"}
+NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", ":": "colons", None: "spaces"}
 COMMENTS = ("#", "%", "//")
 _REMARK = re.compile(r"(?<=\S)\s+(?:#|//)\s[^\"]*$|(?<=[0-9])\s+(?:#|//|%)[^,;\t|]*$")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')

@@ -13,7 +13,7 @@ _OPENINGS = {
     "DOT (Graphviz)": rf"(?:strict\s+)?(?:di)?graph(?:\s+{_NAME})?\s*\{{",
     "GEXF": r"<gexf\b",
     "HTML": r"<(?:!doctype\s+html|html|table|style|div)[\s>]",
-    "XML other than GraphML": r"<(?:!doctype\s|[\w:]+(?:\s+[\w:]+=|>\s*<))",
+    "XML other than GraphML": r"<[!\w][^\0]*>\s*\Z",
     "JSON, or a Python dictionary": r"""\{\s*(?:"[^"\n]*"|'[^'\n]*'|[\w.]+|\([^()\n]*\))\s*:""",
     "JSON, or a nested Python list": r"""\[\s*[\[{("'][^\0]*[\])}"'],?\s*\]\s*\Z""",
     "LEDA": r"leda\.graph\b",

@@ -21,13 +21,10 @@ def mention_opening(weights: list[Exact], head: Sequence[Row], options: Options)
         )
     elif weights[0] == len(weights) - 2 and 2 < weights[0] < 10:
         guessed(head[0].line, f"{cells[0]} {how}. It could be their count, with a capacity")
-    elif (
-        options.column is None
-        and len(head) > 2
-        and widths[-1] == 1
-        and {*widths[:-1]} in ({2}, {3})
-    ):
-        guessed(head[-1].line, f"every number {how}. If this is a knapsack's capacity, remove it")
+    elif options.column is None and len(head) > 2 and {*widths[:-1]} in ({2}, {3}):
+        lone, width = len(weights) % widths[0] == 1, widths[0]
+        if lone and weights[-1] > max(weights[width - 1 :: width]):
+            guessed(head[0].line, f"every number {how}. If the last is a capacity, remove it")
 
 
 def first_is_count(

@@ -25,6 +25,7 @@ from iohllga.problems.readers.weights_doubts import first_is_count, mention_open
 from iohllga.problems.units import Exact
 
 _NO_OBJECT = re.compile(r"(grand)?(total|sum|summe|gesamt)|(bin|knapsack)?(capacity)")
+_COUNTS_UP = "column 1 is read as weights, although it could number the rows; choose with column="
 _FAMILIAR = (*WEIGHT_NAMES, "", "id", "no", "nr", "index", "item", "name", "profit", "price")
 
 
@@ -42,7 +43,9 @@ def read_weights(text: str, options: Options) -> tuple[list[Exact], str]:
         require_few_matches(r"[0-9][0-9.]*", text, what="objects")
     layout = None
     if (listed := weights_layout.unwrapped_list(text)) is not None:
-        text, options = listed, replace(options, count=bool(options.count), header=False)
+        column = "all" if options.column is None else options.column
+        text = listed
+        options = replace(options, column=column, count=bool(options.count), header=False)
     unread.require_no_other_format(text)
     text = headers.with_corner(text)
     if framed := packing.without_frame(text, options):
@@ -119,13 +122,15 @@ def _column(found: _Table, options: Options, counted: Row | None) -> int | None:
     if (index := headers.named_column(names or [""] * width, options.column)) is not None:
         if options.column is None and prose and measured != [index]:
             guessed(line, f"only column {index + 1} is read; for every number, set column=all")
-        elif options.column is None and index not in measured and measured and len(cells) > 2:
-            guessed(line, "column 1 is read as the weights, although it counts up; set column=")
+        elif options.column is None and index not in measured and width > 1 and len(cells) > 2:
+            guessed(line, _COUNTS_UP)
+        elif names:
+            headers.mention_rivals(names[index], [cell(names, j) for j in measured], options)
         return index
     all_counted = counted is not None and whole(counted.cells[0]) == width * len(cells)
     if is_list and not names and (uneven or width > 4 or all_counted):
         if len(cells) > 2 - (cells[0][0] == "0") and is_numbering(found.body):
-            guessed(line, "column 1 is read as weights, although it counts up; set column=")
+            guessed(line, _COUNTS_UP)
         return None
     labels = [j for j in numeric if names and (is_label(cell(names, j)) or not (j or names[0]))]
     if numeric and labels == numeric:
@@ -135,7 +140,7 @@ def _column(found: _Table, options: Options, counted: Row | None) -> int | None:
         if not measured and len(cells) > 1:
             if cells[0][0] == "0":
                 raise no_weights("column 1 numbers the rows; if it weighs them, set column=1")
-            guessed(line, "column 1 is read as the weights, although it counts up; set column=")
+            guessed(line, _COUNTS_UP)
         headers.mention_other_measure(cell(names or [], numeric[0]))
         return numeric[0]
     if len(measured) == 1 and len(cells) > 2:

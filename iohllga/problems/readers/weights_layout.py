@@ -88,6 +88,14 @@ def _is_one_a_line(text: str, options: Options) -> bool:
     # No list writes a number with a zero in front, or has single numbers amid its rows.
     padded = any(re.search(f"{mark}0[0-9]", line) for line in lines)
     uneven = mark == "," and not all(marked[1:-1]) and all(x.count(",") < 2 for x in lines)
+    if (
+        named
+        and not options.decimal
+        and len(lines) > 2
+        and table.is_numbering([Row(0, line.split(mark)) for line in lines])
+    ):
+        how = "is read as one number; decimal=comma confirms that, and column=2 splits it"
+        guessed(body[0].line, f"{quoted(lines[0])} {how}")
     if options.decimal or named or padded or uneven:
         return True
     raise bad_line(
