@@ -7,6 +7,7 @@ from iohllga.problems.readers import headers
 from iohllga.problems.readers.counts import Edges
 from iohllga.problems.readers.numbers import is_number
 from iohllga.problems.readers.reading import guessed
+from iohllga.problems.readers.table import Row
 from iohllga.problems.units import Exact
 
 _TITLE = re.compile(r"(?i)graph|network|example|instance|problem|test|table|figure")
@@ -46,6 +47,14 @@ def check_weights(
         told = (edges.tails[0], edges.heads[0], weights[0]) == (0, 1, 2)  # as a possible header
         if indexed and not (told and weights[1:]) and _is_graph(edges.heads, weights):
             guessed(line, f"{how}, although the rows could be numbered edges with none; {confirm}")
+
+
+def mention_rectangle(names: list[str], edges: Sequence[Row]) -> None:
+    """Warn of a table of numbers with named rows and columns, none of them named for an edge."""
+    known = names[0] or headers.named_ends(names) or any(map(headers.weight_rank, names))
+    if not known and all(not is_number(c[0]) and all(map(is_number, c[1:])) for _, c in edges):
+        how = "its rows are read as edges, although it could be a rectangular matrix"
+        guessed(edges[0].line, f"{how}; column={len(names)} confirms that")
 
 
 def _counts_up(values: Sequence[object], first: int, fewest: int) -> bool:

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
 from iohllga.problems.graphs import Listed
-from iohllga.problems.readers import edge_doubts, edge_layout, headers, table
+from iohllga.problems.readers import edge_columns, edge_doubts, edge_layout, headers, table
 from iohllga.problems.readers.counts import Declared, Edges
 from iohllga.problems.readers.dictionaries import without_dictionaries
 from iohllga.problems.readers.numbers import Column, is_number, whole
@@ -56,7 +56,9 @@ def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
             edge_layout.is_header(names, separator, options) or headers.named_ends(names)
         )
         names = names if known else None
-    u, v, w = edge_layout.columns(names, head[start:], width, options)
+    u, v, w = edge_columns.columns(names, head[start:], width, options)
+    if names and options.column is None:
+        edge_doubts.mention_rectangle(names, head[start:])
     table.mention_commented_rows(text, separator, head[start].cells)
 
     tails, heads, weights = [], [], Column(options, separator == ";")

@@ -37,7 +37,7 @@ _ALIASES = {
 }
 #: Each starts a line, and so is in no comment of a line. The first in the file counts.
 _SIGNS = {
-    "graphml": r"^[ \t]*(?:<[?!][^<>]*>\s*)*<graphml",
+    "graphml": r"^[ \t]*(?:<[?!][^<>]*>[ \t]*)*+<graphml",
     "matrixmarket": line_formats.MATRIX_MARKET.pattern.removeprefix("(?im)"),
     "steinlib": r"^[ \t]*section[ \t;]+graph[ \t;]*(?:$|#)|^33d32945",
     "tsplib": r"^[ \t]*(?:edge_weight_type|edge_data_format|"

@@ -121,14 +121,20 @@ def mention_rivals(name: str, numeric: Sequence[str], options: Options) -> None:
 
 
 def with_corner(text: str) -> str:
-    """Put in quotes the empty name that pandas gives its index, where spaces would swallow it."""
-    if (found := re.match(r" ([^\s#%][^\t;|\n]*)\n\S", text)) is None:
+    """Put an empty name above the rows' names, where R or pandas left only spaces or nothing."""
+    if not (found := re.match(r'([ "][^\t;|#%\n]*)\n(\S.*)', text)):
         return text
-    names, body = table.split(0, found[1], None), table.sample(text, None)[1:]
-    numbered = bool(body) and body[0].cells[0] == "0" and table.is_numbering(body)
-    named = (numbered or named_ends(names)) and not any(map(is_number, names))
-    short = all(len(cells) == len(names) + 1 for _, cells in body)
-    return f'""{text}' if short and (named or is_default_header(["", *names])) else text
+    top, names, body = found[1], table.split(0, found[1], None), table.sample(text, None)[1:]
+    if not body or any(len(cells) != len(names) + 1 for _, cells in body):
+        return text
+    if top[0] == '"':  # R quotes the names of the columns and of the rows
+        known = found[2][0] == '"' and top.rstrip() == " ".join(f'"{name}"' for name in names)
+    else:  # pandas writes one space, or aligns the columns; a title may be indented too
+        placed = not top.startswith("  ") or len(top) == len(found[2])
+        numbered = placed and body[0].cells[0] == "0" and table.is_numbering(body)
+        named = (numbered or named_ends(names)) and not any(map(is_number, names))
+        known = bool(named) or is_default_header(["", *names])
+    return f'"" {text.lstrip(" ")}' if known and table.is_distinct(body) else text
 
 
 def with_row_names(header: list[str], body: Sequence[Row]) -> list[str]:

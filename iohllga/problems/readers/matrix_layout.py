@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from iohllga.problems.readers import table
-from iohllga.problems.readers.numbers import is_number
+from iohllga.problems.readers.numbers import is_number, whole
 from iohllga.problems.readers.reading import require_few_matches
 from iohllga.problems.readers.table import Row, cell, is_numbering, trimmed
 
@@ -138,6 +138,8 @@ def _with_row_labels(bare: Matrix, block: list[Row], header: bool | None) -> Mat
     size, labels = len(block), [cells[0] for _, cells in block]
     top = trimmed(bare.above[-1].cells) if bare.above else []
     names = top[-size:] if len(top) >= size else []
+    if list(map(whole, names)) == list(map(whole, labels)) and None not in map(whole, names):
+        names = labels  # they may be spelt 1 and 1.0
     matrix = bare._replace(labels=(labels, names), above=bare.above[: -1 if names else None])
     words = sum(not is_number(label) and label.lower() not in ABSENT for label in labels)
     if 2 * words > size or (words and names == labels):  # one word alone is rather a slip
@@ -157,13 +159,15 @@ def _with_row_labels(bare: Matrix, block: list[Row], header: bool | None) -> Mat
     # A symmetric matrix's first row repeats its first column too, but starts on the diagonal.
     if corner != cell(block[0].cells, 1) and not is_number(corner):
         return matrix
-    if corner or headed or not all(label.isdecimal() for label in labels):
+    if corner or headed:
+        return None
+    if _counts(labels, 0) or (_counts(labels, 1) and size > 3):
+        return matrix
+    if not all(label.isdecimal() for label in labels):
         return None
     entries = [each for each in bare.half(True) if each]
     decimals = all(not each.isdecimal() for each in entries)
-    if (decimals and any(each.endswith((".0", ",0")) for each in entries)) or (
-        is_numbering(block) and (labels[0] == "0" or size > 3)
-    ):
+    if decimals and any(each.endswith((".0", ",0")) for each in entries):
         return matrix
     rising = labels == sorted(labels, key=lambda label: (len(label), label))
     return matrix._replace(doubt=_AS_LABELS) if size > 2 and (rising or decimals) else None
@@ -174,14 +178,17 @@ def _with_header(bare: Matrix, header: bool | None) -> Matrix | None:
     size, names = len(bare.rows), trimmed(bare.above[-1].cells) if bare.above else []
     if len(names) == size and header is not False:
         matrix = bare._replace(labels=((), names), above=bare.above[:-1])
-        numbering = is_numbering([Row(0, [name]) for name in names])
+        numbering = names in ([str(j) for j in range(first, first + size)] for first in (0, 1))
         if header or size > 3 or numbering or not any(map(is_number, names)):
             return matrix if len({*names}) == size else None
         if size == len({*names}) == 3 and bare.hollow() and bare.mirrored():
             return matrix._replace(doubt=_AS_LABELS)
-    corner, *first = bare.rows[0].cells
-    like_labels = all(map(is_number, first)) and len({*first}) == len(first) > 1
-    if header is None and like_labels and first == [cells[0] for _, cells in bare.rows[1:]]:
-        numbered = size > 3 and is_numbering(bare.rows[1:])
-        return bare._replace(doubt=_AS_WEIGHTS if numbered or not corner else "")
-    return bare
+    (corner, *across), down = bare.rows[0].cells, [cells[0] for _, cells in bare.rows[1:]]
+    repeated = across == down and all(map(is_number, down)) and len({*down}) == len(down) > 1
+    numbered = size > 3 and any(_counts(side, first) for side in (across, down) for first in (0, 1))
+    doubtful = (repeated or numbered) if not corner else repeated and numbered
+    return bare._replace(doubt=_AS_WEIGHTS) if doubtful and header is None else bare
+
+
+def _counts(labels: Sequence[str], first: int) -> bool:
+    return all(whole(label) == i for i, label in enumerate(labels, first))

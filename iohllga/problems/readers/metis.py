@@ -40,9 +40,9 @@ def find_metis(text: str, options: Options) -> Lists | None:
 
 def fault(text: str, options: Options) -> InputError | None:
     """What is wrong with a text that nothing could read, if it looks like weighted METIS."""
-    rows = (words for _, words in _rows(text[:9999] + "\n") if words)
+    rows = (words for _, words in itertools.islice(_rows(text), 200) if words)
     counts = _COUNTS.fullmatch(" ".join(next(rows, [])))
-    widths = [len(words) for words in rows][:-1]
+    widths = [len(words) for words in rows]
     if counts and counts[3] and len({*widths}) > 1 and 2 * widths.count(3) < len(widths):
         try:
             _lists(text, options)

@@ -13,7 +13,10 @@ from iohllga.problems.readers.reading import Options, bad_line, guessed, lines
 from iohllga.problems.readers.table import Row
 
 _WORD = re.compile(r"[^\s,;|]+")
-_OR_LIBRARY = re.compile(r"\A\s*([0-9]{1,9})\s*\n\s*[A-Za-z]\S*\s*\n\s*[0-9.]+ +[0-9]+ +[0-9]+ *\n")
+#: The number of instances; and the first one's name, capacity, count and best known value.
+_OR_LIBRARY = re.compile(
+    r"\s*+([0-9]{1,9})[ \t]*\n\s*+[A-Za-z]\S*[ \t]*\n\s*+[0-9.]+(?:[ \t]+[0-9]+){2}[ \t]*\n"
+)
 
 
 class _Frame(NamedTuple):

@@ -14,6 +14,7 @@ from iohllga.problems.readers.reading import bad_line, guessed, line_of, lines, 
 SEPARATORS = (";", "\t", "|", ",", None)
 NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", ":": "colons", None: "spaces"}
 COMMENTS = ("#", "%", "//")
+SAMPLE = 60
 _REMARK = re.compile(r"(?<=\S)\s+(?:#|//)\s[^\"]*$|(?<=[0-9])\s+(?:#|//|%)[^,;\t|]*$")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 
@@ -76,7 +77,7 @@ def trimmed(cells: list[str]) -> list[str]:
 
 def sample(text: str, separator: str | None) -> list[Row]:
     """The first rows: enough for the data to outnumber titles, counts and a header."""
-    return list(itertools.islice(rows(text, separator), 60))
+    return list(itertools.islice(rows(text, separator), SAMPLE))
 
 
 def usual_width(found: Sequence[Row]) -> int:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from iohllga.problems.readers.numbers import whole
 from iohllga.problems.readers.reading import Options, bad_line, guessed, quoted
 from iohllga.problems.readers.table import Row, trimmed
 from iohllga.problems.units import Exact
@@ -25,6 +26,15 @@ def mention_opening(weights: list[Exact], head: Sequence[Row], options: Options)
         lone, width = len(weights) % widths[0] == 1, widths[0]
         if lone and weights[-1] > max(weights[width - 1 :: width]):
             guessed(head[0].line, f"every number {how}. If the last is a capacity, remove it")
+
+
+def mention_capacity(weights: list[Exact], first: Row) -> None:
+    """Warn of a table's first row if it looks like "n capacity", but n is slightly off."""
+    size, others = whole(first.cells[0]) or 0, len(weights) - 1
+    near = others > 2 and abs(size - others) <= 1 + others / 20
+    if near and len(trimmed(first.cells)) == 2 and weights[0] > max(weights[1:]):
+        how = f"is read as an object, and {others:,} follow; count=false confirms that"
+        guessed(first.line, f"{quoted(' '.join(first.cells))} {how} it is no count and capacity")
 
 
 def first_is_count(

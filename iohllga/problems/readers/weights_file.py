@@ -21,7 +21,11 @@ from iohllga.problems.readers.reading import (
     require_few_matches,
 )
 from iohllga.problems.readers.table import Row, cell, is_numbering, trimmed
-from iohllga.problems.readers.weights_doubts import first_is_count, mention_opening
+from iohllga.problems.readers.weights_doubts import (
+    first_is_count,
+    mention_capacity,
+    mention_opening,
+)
 from iohllga.problems.units import Exact
 
 _NO_OBJECT = re.compile(r"(grand)?(total|sum|summe|gesamt)|(bin|knapsack)?(capacity)")
@@ -87,6 +91,9 @@ def _read_table(text: str, options: Options, framed: bool) -> tuple[list[Exact],
 
     if index is None and options.count is None and not (counted or header):
         mention_opening(weights, found.body, options)
+
+    if index and options.count is None and not (counted or header):
+        mention_capacity(weights, found.body[0])
 
     how = "a list of numbers" if index is None else f"column {index + 1} of a table"
     if counted or options.count or (index is None and options.count is None):

@@ -19,13 +19,15 @@ _BROKEN = re.compile(
 )
 #: A separator that no line of one number has.
 _WHOLE_LINES = "\t"
-_LIST = re.compile(r"(\s*)(?:(?:np\.)?array\(|c(?=\())?[\[({]([^\[\]{}:]*)[\])}]\)?\s*")
+_LIST = re.compile(r"((?:\s|#.*)*+)(?:(?:np\.)?array\(|c(?=\())?[\[({]([^\[\]{}:]*)[\])}]\)?\s*")
 
 
 def unwrapped_list(text: str) -> str | None:
     """The numbers of a list as JSON, Python, NumPy or Matrix Market writes one; else None."""
     if found := _LIST.fullmatch(text):
-        inside = re.sub(r"[\w.]++\([^()]*\)", lambda number: unwrapped(number[0]), found[2])
+        inside = re.sub(
+            r"(?<![\w.])[\w.]++\([^()]*\)", lambda number: unwrapped(number[0]), found[2]
+        )
         if "(" in inside or not re.search("[0-9]", inside):
             return None
         # A comma separates, whatever stands around it, unless something else does.
@@ -154,7 +156,8 @@ def _first_data(head: Sequence[Row]) -> int:
     shapes = [tuple(map(is_number, trimmed(cells))) for _, cells in head]
     usual = max((s for s in reversed(shapes) if any(s)), key=shapes.count, default=None)
     if usual is None:
-        raise InputError("it holds no numbers")
+        inside = any(re.search(r"[\[({].*[0-9]", each[:99]) for _, cells in head for each in cells)
+        raise InputError("it holds no numbers" + " outside brackets, and is no one list" * inside)
     is_table = shapes.count(usual) > 1 or len(usual) == 2
     for i, ((line, cells), shape) in enumerate(zip(head, shapes, strict=True)):
         filled = [cell for cell in cells if cell]
