@@ -99,7 +99,7 @@ def inexact(what: str, whole: int, units: Units) -> InputError:
         return InputError(f"the weights are too large: in whole units, {what} is {TOO_LARGE}")
     return InputError(
         f"the weights have too many decimals, {units.places}: in units of the last one, {what} "
-        f"is 2^52 or more, where IOH's doubles stop being exact; {_ROUND}"
+        f"is too large for IOH's doubles to be exact; {_ROUND}"
     )
 
 
