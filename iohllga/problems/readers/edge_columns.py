@@ -62,7 +62,7 @@ def _only_measure(names: list[str], edges: Sequence[Row], rest: list[int]) -> in
         raise headers.only_labels([cell(names, j) or f"column {j + 1}" for j in labels])
     if not measures:
         found = quoted(" ".join(trimmed(first)))
-        raise no_weights(f"line {line}, {found}, has no number besides the two ends")
+        raise no_weights(f"line {line}, {found}, has no number besides its ends or a numbering")
     if len(measures) > 1:
         raise bad_line(
             line,
