@@ -46,7 +46,6 @@ STATE = np.dtype(
     ],
     align=True,
 )
-ROW = np.dtype([("evaluations", "i8"), ("y", "f8")], align=True)
 
 #: Compiled code cannot see Ctrl-C or let other threads run, so after this much work, a few
 #: milliseconds, it calls the heartbeat.
@@ -70,7 +69,7 @@ class Run(NamedTuple):
     pool: Positions  # a permutation of 0..n-1
     mutant: Positions  # offspring are the positions in which they differ from the parent
     child: Positions
-    trace: NDArray[np.void]  # ROW: improvements that the heartbeat has yet to collect
+    trace: NDArray[np.void]  # TRACE: improvements that the heartbeat has yet to collect
 
 
 @inline
@@ -143,7 +142,7 @@ def spend(run: Run, work: int) -> None:
 def _record_improvement(run: Run, flips: Positions, y: float) -> None:
     state = run.state
     row: Record = run.trace[state.rows]
-    row.evaluations, row.y = state.evaluations, y
+    row.evaluations, row.raw_y = state.evaluations, y
     state.rows += 1
     # Copying all of x each time would cost n² over a run on OneMax.
     if state.drift > len(run.drift):

@@ -8,17 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import MAX_COUNT, InputError
+from iohllga._trace import TRACE
 from iohllga.algorithms import loop
 from iohllga.algorithms.binomial import new_shelf
-from iohllga.algorithms.ledger import ROW, STATE, Run
+from iohllga.algorithms.ledger import STATE, Run
 from iohllga.algorithms.policy import Policy
 from iohllga.algorithms.rejections import race
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.unitation import gains_in, is_unitation
 
 _TRACE_BUFFER = 512
-#: Stands for a number of iterations, or a seed, that is not known.
-UNKNOWN = -1
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
 Watch = Callable[[int, float], bool]
 #: Binomial tables pass from run to run, but two runs that overlap each need their own.
@@ -46,7 +45,7 @@ class Outcome:
     evaluations: int
     iterations: int
     success: bool
-    improvements: NDArray[np.void]  # ROW
+    improvements: NDArray[np.void]  # TRACE
 
 
 def search(
@@ -61,7 +60,7 @@ def search(
 ) -> Outcome:
     """Do one run. The loop keeps its current parameters in `choice`, for loggers to see."""
     collected = []
-    trace = np.empty(_TRACE_BUFFER, ROW)
+    trace = np.empty(_TRACE_BUFFER, TRACE)
     state = np.zeros(1, STATE)[0]
 
     def heartbeat(_: object = None) -> float:
@@ -119,5 +118,5 @@ def search(
         evaluations=int(state["evaluations"]),
         iterations=int(state["iterations"]),
         success=bool(state["best" if state["first_hit"] else "parent"] >= state["target"]),
-        improvements=np.frombuffer(b"".join(collected), ROW),
+        improvements=np.frombuffer(b"".join(collected), TRACE),
     )

@@ -11,6 +11,7 @@ import ioh
 import numpy as np
 
 from iohllga._checks import InputError, RunError
+from iohllga._trace import TRACE
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.search import Outcome
 from iohllga.algorithms.solver import Solver
@@ -23,7 +24,7 @@ from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import calling
 from iohllga.problems.success import beats
-from iohllga.results.records import SIMULATE, TRACE, Case, RunRecord
+from iohllga.results.records import SIMULATE, Case, RunRecord
 from iohllga.unitation.model import Model, model_of
 from iohllga.unitation.simulate import simulate
 
@@ -52,7 +53,7 @@ def do_run(case: Case, run: int) -> RunRecord:
     else:
         outcome = _ioh_engine(built, case, seed)
 
-    trace = outcome.improvements.astype(TRACE)
+    trace = outcome.improvements
     best_at = int(trace["evaluations"][-1])
     if best_at < outcome.evaluations:  # readers take a run's length from its closing row
         trace = np.concatenate([trace, np.array([(outcome.evaluations, outcome.last_y)], TRACE)])

@@ -10,9 +10,10 @@ from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms.solver import describe
 from iohllga.harness.plugins import Plugin, describe_error, keywords_of
 from iohllga.problems import contract, pbo, suites
-from iohllga.problems.base import PLUGIN_IDS, WRAPPED_IDS, OwnProblem, content_id
+from iohllga.problems.base import OwnProblem
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.contract import Problem
+from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
 from iohllga.results.records import identity_hash
 
 HOW_TO = "a factory returns an IOH problem, such as ioh.wrap_problem makes from a function"

@@ -4,10 +4,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from iohllga._trace import TRACE
 from iohllga.harness.plugins import is_plugin
 from iohllga.harness.seeds import run_seed
 from iohllga.harness.store_format import Row, run_checksum
-from iohllga.results.records import LOGS, TRACE, Case
+from iohllga.results.records import LOGS, Case
 
 _TYPES = [str, str, int, int, int, int, int, float, int, bytes, bytes]
 

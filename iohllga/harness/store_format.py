@@ -12,7 +12,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from iohllga.results.records import TRACE, Case, RunRecord
+from iohllga._trace import TRACE
+from iohllga.results.records import Case, RunRecord
 
 VERSION = 2
 APPLICATION_ID = int.from_bytes(b"iohl")

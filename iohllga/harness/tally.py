@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iohllga._checks import InputError, bits
-from iohllga.algorithms.ledger import ROW
-from iohllga.algorithms.search import UNKNOWN, Outcome
+from iohllga._trace import TRACE, UNKNOWN
+from iohllga.algorithms.search import Outcome
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 
@@ -122,7 +122,7 @@ class Tally:
             evaluations=self._evaluations,
             iterations=UNKNOWN,
             success=self._best >= self._target,
-            improvements=np.array(self._rows, ROW),
+            improvements=np.array(self._rows, TRACE),
         )
 
 

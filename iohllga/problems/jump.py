@@ -7,8 +7,9 @@ from numpy.typing import ArrayLike
 
 from iohllga import _checks
 from iohllga._checks import MAX_BITS, InputError
-from iohllga.problems.base import JUMP_IDS, OwnProblem, content_hash
+from iohllga.problems.base import OwnProblem
 from iohllga.problems.evaluator import Evaluator
+from iohllga.problems.ids import JUMP_IDS, content_hash
 from iohllga.problems.unitation import jump_value, unitation_evaluator
 
 

@@ -15,14 +15,9 @@ from iohllga import _checks
 from iohllga._checks import MAX_BITS, InputError
 from iohllga._jit import Pointer
 from iohllga.problems import families
-from iohllga.problems.base import (
-    PARTITION_IDS,
-    OwnProblem,
-    content_hash,
-    content_id,
-    instance_number,
-)
+from iohllga.problems.base import OwnProblem, instance_number
 from iohllga.problems.evaluator import Evaluator, evaluator_function
+from iohllga.problems.ids import PARTITION_IDS, content_hash, content_id
 from iohllga.problems.partition_optimum import best_split, heavier_bin, lower_bound
 from iohllga.problems.readers.reading import Options, opened
 from iohllga.problems.readers.weights_file import read_weights

@@ -16,7 +16,7 @@ from typing import IO
 
 import numpy as np
 
-from iohllga.problems.base import MST_IDS
+from iohllga.problems.ids import MST_IDS
 from iohllga.results.data_sets import DataSet
 from iohllga.results.records import Case, RunRecord, RunSource
 

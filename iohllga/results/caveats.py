@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from iohllga._checks import MAX_COUNT
-from iohllga.problems.base import MST_IDS
+from iohllga.problems.ids import MST_IDS
 from iohllga.results import statistics
 from iohllga.results.contests import Contest
 from iohllga.results.records import IMPORTED, SIMULATE, About, Case

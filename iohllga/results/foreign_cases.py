@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms.search import UNKNOWN
-from iohllga.problems.base import PLUGIN_IDS, WRAPPED_IDS
+from iohllga._trace import UNKNOWN
+from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS
 from iohllga.problems.success import threshold
 from iohllga.results.foreign import Scenario
 from iohllga.results.foreign_copies import originals

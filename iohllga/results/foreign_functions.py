@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from iohllga._checks import MAX_BITS, InputError
 from iohllga.problems import pbo
-from iohllga.problems.base import JUMP_IDS
+from iohllga.problems.ids import JUMP_IDS
 from iohllga.results.foreign_dat import Log
 from iohllga.results.foreign_format import Listing
 from iohllga.results.notes import Notes

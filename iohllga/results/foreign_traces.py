@@ -12,12 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import InputError
+from iohllga._trace import TRACE
 from iohllga.results.foreign_dat import Log, is_new_best
 from iohllga.results.foreign_format import ListedRun, Listing
 from iohllga.results.foreign_functions import named, usual_direction
 from iohllga.results.foreign_pairs import Pair, agrees, has_best
 from iohllga.results.notes import Notes, counted
-from iohllga.results.records import TRACE
 
 _DIRECTION = {True: "maximised", False: "minimised"}
 _UNLOGGED = "improvements are missing (a trigger such as Each, At, During or OnDeltaImprovement)"

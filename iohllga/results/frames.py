@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iohllga.results.records import TRACE, Case, RunSource
+from iohllga._trace import TRACE
+from iohllga.results.records import Case, RunSource
 from iohllga.results.tables import run_columns, run_rows
 
 

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import ioh
 
 from iohllga.problems import pbo
-from iohllga.problems.base import JUMP_IDS, PARTITION_IDS, PLUGIN_IDS, content_id
+from iohllga.problems.ids import JUMP_IDS, PARTITION_IDS, PLUGIN_IDS, content_id
 from iohllga.results.records import IMPORTED, Case, identity_hash
 
 #: Each instance of IOH's dynamic problems returns other values.

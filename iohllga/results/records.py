@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-#: A row of a trace, as `ioh.logger.Analyzer` logs it.
-TRACE = np.dtype([("evaluations", "<i8"), ("raw_y", "<f8")])
+from iohllga._trace import TRACE
+
 LOGS = ("improvements", "final")
 #: A problem as IOH data names it: its id, name, dimension, and whether it is maximised.
 Function: TypeAlias = tuple[int, str, int, bool]

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from iohllga._trace import TRACE
 from iohllga.problems.success import is_rounded, threshold
-from iohllga.results.records import IMPORTED, TRACE, Case, RunSource
+from iohllga.results.records import IMPORTED, Case, RunSource
 
 Floats = NDArray[np.float64]
 #: How many numbers to work on at a time, where there would be many for each run.

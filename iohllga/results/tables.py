@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from iohllga.algorithms.search import UNKNOWN
+from iohllga._trace import UNKNOWN
 from iohllga.results.data_sets import data_sets
 from iohllga.results.numbering import places
 from iohllga.results.records import SIMULATE, Case, RunSource

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 from iohllga._checks import MAX_COUNT
 from iohllga._intrinsics import borrow, raise_pending
 from iohllga._jit import Record, inline, kernel
-from iohllga.algorithms.ledger import ROW
+from iohllga._trace import TRACE, UNKNOWN
 from iohllga.algorithms.power_law import law_table
 from iohllga.algorithms.rng import new_rng
-from iohllga.algorithms.search import UNKNOWN, Outcome
+from iohllga.algorithms.search import Outcome
 from iohllga.problems.unitation import jump_value
 from iohllga.unitation import wait
 from iohllga.unitation.binomial import binomial
@@ -44,13 +44,13 @@ def simulate(
     state["mutants"], state["children"] = model.mutants, model.children
     state["budget"], state["heartbeat"] = budget or MAX_COUNT, id(_heartbeat)
     state["ones"] = -1 if start_distance is None else n - start_distance
-    trace = np.empty(n + 1, ROW)
+    trace = np.empty(n + 1, TRACE)
     scratch = np.empty(n + 1), np.empty(n + 1), np.empty(n + 1, np.int64)
     _run(Simulation._make([state, new_rng(seed)[0], *_tables(model, k), *scratch, trace]))
 
     rows, best_x = trace[: state["rows"]].copy(), optimum.copy()
     best_x[: n - state["ones"]] ^= 1
-    best_y = float(rows["y"][-1])
+    best_y = float(rows["raw_y"][-1])
     return Outcome(
         best_x=best_x,
         best_y=best_y,
@@ -84,7 +84,7 @@ def _run(memory: Simulation) -> None:
 def _accept(run: Simulation, ones: int) -> None:
     state = run.state
     row: Record = run.trace[state.rows]
-    row.evaluations, row.y = state.evaluations, jump_value(ones, state.n, state.k)
+    row.evaluations, row.raw_y = state.evaluations, jump_value(ones, state.n, state.k)
     state.ones = ones
     state.rows += 1
 

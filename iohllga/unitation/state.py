@@ -48,7 +48,7 @@ class Simulation(NamedTuple):
     good: Floats  # scratch
     bad: Floats
     order: NDArray[np.int64]
-    trace: NDArray[np.void]  # ROW: the parent's improvements
+    trace: NDArray[np.void]  # TRACE: the parent's improvements
 
 
 @inline
