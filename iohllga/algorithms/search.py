@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import MAX_COUNT, InputError
+from iohllga._checks import InputError
 from iohllga._trace import TRACE
 from iohllga.algorithms import loop
 from iohllga.algorithms.binomial import new_shelf
 from iohllga.algorithms.ledger import STATE, Run
 from iohllga.algorithms.policy import Policy
 from iohllga.algorithms.rejections import race
+from iohllga.algorithms.stop_rules import Rules, succeeded
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.unitation import gains_in, is_unitation
 
@@ -22,17 +23,6 @@ _TRACE_BUFFER = 512
 Watch = Callable[[int, float], bool]
 #: Binomial tables pass from run to run, but two runs that overlap each need their own.
 _free_shelves: list[NDArray[np.void]] = []
-
-
-@dataclass(frozen=True)
-class Rules:
-    """What a run aims at and how it counts."""
-
-    maximize: bool
-    budget: int | None
-    target: float | None
-    variant: str
-    stop: str
 
 
 @dataclass(frozen=True)
@@ -77,11 +67,7 @@ def search(
     state["unitation"] = unitation = is_unitation(evaluator)
     state["race"] = race.address if unitation and policy.steady and sign > 0 else 0
     state["cost"] = evaluator.cost
-    state["sign"] = sign
-    state["budget"] = MAX_COUNT if rules.budget is None else rules.budget
-    state["target"] = math.nan if rules.target is None else sign * rules.target
-    state["first_hit"] = rules.stop == "first-hit"
-    state["practical"] = rules.variant == "practical"
+    rules.write_to(state)
 
     try:
         shelf = _free_shelves.pop()
@@ -117,6 +103,6 @@ def search(
         last_y=float(sign * state["last"]),
         evaluations=int(state["evaluations"]),
         iterations=int(state["iterations"]),
-        success=bool(state["best" if state["first_hit"] else "parent"] >= state["target"]),
+        success=succeeded(state),
         improvements=np.frombuffer(b"".join(collected), TRACE),
     )

@@ -15,15 +15,14 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga.algorithms.policy import CHOICE, Policy, Setting
 from iohllga.algorithms.rng import new_rng
-from iohllga.algorithms.search import Outcome, Rules, Watch, search
+from iohllga.algorithms.search import Outcome, Watch, search
+from iohllga.algorithms.stop_rules import STOP_RULES, VARIANTS, Rules
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator, calling
 
 T = TypeVar("T")
 
-VARIANTS = ("textbook", "practical")
-STOP_RULES = ("first-hit", "iteration")
 #: Keywords that belong to a run and not to the algorithm.
 RUN_KEYWORDS = ("budget", "target", "seed")
 #: Spreadsheets and R keep every digit of a seed this long.
@@ -131,7 +130,7 @@ class Solver(abc.ABC):
         x0: NDArray[np.int32] | None,
         watch: Watch | None = None,
     ) -> Outcome:
-        """One run on `problem` through any evaluator. The harness enters here."""
+        """One run on `problem` through any evaluator."""
         meta = problem.meta_data
         n, bounded = meta.n_variables, budget is not None
         setting = Setting(problem, n, bounded, evaluator.raw)

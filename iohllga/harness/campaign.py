@@ -20,7 +20,8 @@ from iohllga.harness.failures import Failures
 from iohllga.harness.plan import plan
 from iohllga.harness.progress import following
 from iohllga.harness.schedule import Batch, Schedule, Task
-from iohllga.harness.store import NOISY, Store
+from iohllga.harness.store import Store
+from iohllga.harness.store_commands import NOISY
 from iohllga.results.caveats import about_missing, about_noise, about_runs
 from iohllga.results.outputs import write_outputs
 from iohllga.results.records import SIMULATE, Case, Study, by_key

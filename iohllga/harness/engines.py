@@ -12,6 +12,7 @@ import numpy as np
 
 from iohllga._checks import InputError, RunError
 from iohllga._trace import TRACE
+from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.search import Outcome
 from iohllga.algorithms.solver import Solver
@@ -91,8 +92,9 @@ def _model(name: str, n: int, **settings: Any) -> Model:
 def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     assert built.evaluator is not None  # the plan chose this engine
     target = None if case.target is None else built.raw_target(case.target)
-    return _solver(case.solver, **case.settings)._solve(
-        built.problem, built.evaluator, case.budget, target, seed, 0, built.x0
+    solver = _solver(case.solver, **case.settings)
+    return interface.solve(
+        solver, built.problem, built.evaluator, case.budget, target, seed, built.x0
     )
 
 
@@ -113,7 +115,9 @@ def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     target = None if case.target is None else built.returned_target(case.target)
     problem.attach_logger(recorder)
     try:
-        outcome = solver._solve(problem, calling(problem), case.budget, target, seed, 0, built.x0)
+        outcome = interface.solve(
+            solver, problem, calling(problem), case.budget, target, seed, built.x0
+        )
         state = problem.state
     finally:
         problem.detach_logger()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from iohllga._checks import NOT_TEXT, InputError
+from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import Solver, describe
 from iohllga.harness import own_solver
@@ -23,11 +24,10 @@ class BuiltIn:
         return self.solver.name
 
     def objection(self, built: Benchmark) -> str | None:
-        return self.solver._objection(built.problem)
+        return interface.objection(self.solver, built.problem)
 
     def settings(self, built: Benchmark, bounded: bool) -> dict[str, Any]:
-        own = self.solver._parameters(built.problem.meta_data.n_variables, bounded)
-        return own | {"variant": self.solver.variant, "stop": self.solver.stop}
+        return interface.settings(self.solver, built.problem.meta_data.n_variables, bounded)
 
     def __str__(self) -> str:
         return str(self.solver)
@@ -71,8 +71,7 @@ def entrants(grid: Grid) -> Iterator[tuple[str, Entrant]]:
         else:
             solver = SOLVERS[grid.name](**point)
             entrant, title = BuiltIn(solver), solver.title
-            values = {key: vars(solver)[key] for key in solver._defaults()}
-            unusual = set(solver._changed())
+            values, unusual = interface.keywords(solver), set(interface.changed(solver))
         if label is None:
             label, named = title, {*varying, *unusual}
         elif isinstance(label, str) and label.strip():

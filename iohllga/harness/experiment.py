@@ -14,7 +14,7 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga._text import read_text
 from iohllga.algorithms.registry import SOLVERS
-from iohllga.algorithms.solver import STOP_RULES
+from iohllga.algorithms.stop_rules import STOP_RULES
 from iohllga.harness import own_problem, own_solver, toml_text
 from iohllga.harness.keys import (
     DEFAULTS,

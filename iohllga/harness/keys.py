@@ -9,6 +9,7 @@ import numpy as np
 
 from iohllga import _checks
 from iohllga._checks import InputError
+from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import RUN_KEYWORDS
 from iohllga.harness import own_problem, own_solver
@@ -39,7 +40,7 @@ def algorithm_keys(name: str | Plugin) -> Keys:
     if isinstance(name, Plugin):
         keywords, is_open = own_solver.keywords(name)
     else:
-        keywords, is_open = SOLVERS[name]._defaults(), False
+        keywords, is_open = interface.defaults(SOLVERS[name]), False
     own = {key: keywords[key] for key in keywords if key not in RUN_KEYWORDS}
     return Keys(own | {"label": None}, is_open)
 

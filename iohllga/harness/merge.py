@@ -8,7 +8,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from iohllga.harness.store import Command, Store
+from iohllga.harness.store import Store
+from iohllga.harness.store_commands import Command, history
 from iohllga.results.labels import Labels, Use, short_name
 from iohllga.results.notes import Notes
 from iohllga.results.numbering import with_given_instances
@@ -40,7 +41,7 @@ class MergedStores:
         """
         widest = by_key(self._cases.values())
         for store in self.stores:
-            for command in store.history():
+            for command in history(store.path):
                 if any(_adds_runs(store, case, widest.get(case.key)) for case in command.cases):
                     new = [case for case in command.cases if case.key not in widest]
                     self._take("earlier", command._replace(cases=new))

@@ -10,7 +10,6 @@ from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms.solver import describe
 from iohllga.harness.plugins import Plugin, describe_error, keywords_of
 from iohllga.problems import contract, pbo, suites
-from iohllga.problems.base import OwnProblem
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.contract import Problem
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
@@ -53,7 +52,7 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
         arguments,
         content=identity_hash([plugin.name, plugin.source, arguments]),
         optimum=optimum,
-        bound=problem._bound if isinstance(problem, OwnProblem) else optimum,
+        bound=contract.known_bound(problem),
         caveat=caveat,
         # Its optimum is declared as returned, and IOH's raw value may leave out a penalty.
         logs_raw=False,

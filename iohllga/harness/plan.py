@@ -103,7 +103,7 @@ def _problem(
         target = built.optimum if target is None else target
     elif target is not None:
         raise InputError("approximation sets the target, so it cannot go with one")
-    elif budget is None and built.aim < built.problem._attained:
+    elif budget is None and not built.aim_is_reachable:
         raise InputError("the optimum is unknown, so this ratio may be out of reach: set a budget")
     else:
         target = built.aim

@@ -51,7 +51,7 @@ class Process:
     """It does not outlive the thread that made it. A job is a pickled function of the marker."""
 
     def __init__(self) -> None:
-        self._pipe, theirs = multiprocessing.Pipe()
+        self.pipe, theirs = multiprocessing.Pipe()
         self._marker = multiprocessing.RawValue(ctypes.c_int64)
         arguments = _Inherited(theirs), _Inherited(self._marker), os.getpid()
         self._process = _process_class()(target=_serve, args=arguments, daemon=True)
@@ -61,13 +61,13 @@ class Process:
     def send(self, job: bytes) -> None:
         self._marker.value = STARTING
         with contextlib.suppress(OSError):  # `receive` will find it dead
-            self._pipe.send_bytes(job)
+            self.pipe.send_bytes(job)
 
     def receive(self) -> bytes | Death:
         """The pickled result, once `answering` has named this process."""
         with contextlib.suppress(EOFError, OSError):
-            if self._pipe.poll():
-                return self._pipe.recv_bytes()
+            if self.pipe.poll():
+                return self.pipe.recv_bytes()
         self._process.join(timeout=1)  # so that the status is its own
         self.kill()
         return Death(self._process.exitcode, self.marker())
@@ -87,7 +87,7 @@ class Process:
                     with contextlib.suppress(psutil.Error):
                         member.kill()
             self._process.join()
-        self._pipe.close()
+        self.pipe.close()
 
 
 def _process_class() -> Any:
@@ -113,7 +113,7 @@ class _Inherited:
 
 def answering(processes: Sequence[Process]) -> list[Process]:
     """Those that have a result or have died. It waits only a moment: on Windows, deaf to Ctrl-C."""
-    pipes, deadline = [each._pipe for each in processes], time.monotonic() + 0.2
+    pipes, deadline = [each.pipe for each in processes], time.monotonic() + 0.2
     first, *others = (pipes[i : i + _MOST_PIPES] for i in range(0, len(pipes), _MOST_PIPES))
     ready: set[object] = set()
     while True:
@@ -122,7 +122,7 @@ def answering(processes: Sequence[Process]) -> list[Process]:
         if ready or not others or time.monotonic() > deadline:
             break
     # A process that the user's code forked can keep a dead one's pipe open.
-    return [each for each in processes if each._pipe in ready or not each.is_alive()]
+    return [each for each in processes if each.pipe in ready or not each.is_alive()]
 
 
 def _serve(pipe: connection.Connection, marker: Marker, parent_id: int) -> None:

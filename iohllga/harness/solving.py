@@ -1,17 +1,14 @@
 """`iohllga solve`: read one file, and run the practical heavy-tailed GA on it."""
 
-import functools
 import sys
 import warnings
 from typing import Any
 
 from iohllga._checks import InputError
+from iohllga.algorithms import interface
 from iohllga.algorithms.heavy_tailed import HeavyTailedGA
-from iohllga.algorithms.search import Outcome
 from iohllga.harness.solving_console import Progress, plain
-from iohllga.problems.evaluator import calling
-from iohllga.problems.mst import MST
-from iohllga.problems.partition import Partition
+from iohllga.problems.from_file import FileProblem
 
 
 def solve(
@@ -22,36 +19,21 @@ def solve(
     given = {key: value for key, value in reading.items() if value is not None}
     if stray := given.keys() & {"count" if kind == "mst" else "format"}:
         raise InputError(f"--{stray.pop()} does not go with {kind}")
-    problem: MST | Partition
-    if kind == "mst":
-        problem = MST.from_file(file, **given)
-        size = f"{problem._graph.vertices:,} vertices and {len(problem.edges):,} edges"
-    else:
-        problem = Partition.from_file(file, **given)
-        size = f"{len(problem.weights):,} objects"
-    print(plain(f"Read {file} as {problem._read_as}: {size}."), file=sys.stderr, flush=True)
+    read = FileProblem(kind, file, given)
+    print(plain(f"Read {file} as {read.read_as}."), file=sys.stderr, flush=True)
 
     assert solver.seed is not None  # the command has a default
-    evaluator = problem._evaluator() or calling(problem)
-    with Progress(functools.partial(_weight, problem), solver.budget).following() as watch:
-        outcome = solver._solve(
-            problem, evaluator, solver.budget, problem._bound, solver.seed, 0, None, watch
+    with Progress(read.weight, solver.budget).following() as watch:
+        outcome = interface.solve(
+            solver,
+            read.problem,
+            read.evaluator,
+            solver.budget,
+            read.bound,
+            solver.seed,
+            watch=watch,
         )
-    return _answer(problem, outcome) | {"evaluations": outcome.evaluations, "seed": solver.seed}
-
-
-def _answer(problem: MST | Partition, outcome: Outcome) -> dict[str, Any]:
-    value, optimum = _weight(problem, outcome.best_y), problem.optimal_weight
-    bound = problem.lower_bound if isinstance(problem, Partition) else optimum
-    if value is None:
+    answer = read.answer(outcome.best_x, outcome.best_y)
+    if answer["value"] is None:
         warnings.warn("no spanning tree was found: raise --budget", stacklevel=1)
-    solution = None if value is None else problem.decode(outcome.best_x)
-    optimum = value if value == bound else optimum  # meeting the bound proves it
-    return {"value": value, "optimum": optimum, "lower_bound": bound, "solution": solution}
-
-
-def _weight(problem: MST | Partition, y: float) -> int | float | None:
-    """The weight that the value `y` stands for, or None if it is not that of a solution."""
-    if isinstance(problem, MST) and y > problem._heaviest_tree():
-        return None
-    return y if problem._units.places else int(y)
+    return answer | {"evaluations": outcome.evaluations, "seed": solver.seed}

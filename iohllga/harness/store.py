@@ -1,30 +1,22 @@
 """The store: every finished run of an output folder, in one SQLite file."""
 
 import dataclasses
-import datetime
-import json
 import sqlite3
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import MAX_COUNT, InputError
-from iohllga.harness import database, soundness, store_format
+from iohllga.harness import database, soundness, store_commands, store_format
 from iohllga.harness.database import transaction
-from iohllga.harness.store_format import COMMAND, RUN, Row, checksum_column, command_checksum
+from iohllga.harness.store_commands import NOISY, Command
+from iohllga.harness.store_format import RUN, Row, checksum_column
 from iohllga.results.records import About, Case, RunRecord
 
 STORE_FILE = "results.sqlite"
-#: In the provenance of a command row whose runs have shown their problem to be noisy.
-NOISY = "noisy"
-_CASE = [
-    field.name
-    for field in dataclasses.fields(Case)
-    if field.default is field.default_factory is dataclasses.MISSING
-]
 _COLUMNS = f"command, checksum, {RUN}"
 #: The last argument says whether a stored run may be replaced. To get its full trace it always is.
 _INSERT = f"""
@@ -35,14 +27,6 @@ _INSERT = f"""
 #: The stored runs that serve a case. A full trace serves either kind of log.
 _SERVING = "FROM runs WHERE key = ? AND run <= ? AND ? IN (log, 'final') AND +rowid <= ?"
 _PAGE_BYTES = 2**22
-
-
-class Command(NamedTuple):
-    """A row of the table `commands`."""
-
-    provenance: dict[str, Any]
-    experiments: list[dict[str, Any]]
-    cases: list[Case]
 
 
 class _Stored(NamedTuple):
@@ -86,7 +70,7 @@ class Store:
         """Raise `InputError` if the file is damaged, or if one of the runs of `cases` is."""
         database.require_intact(self.path)
         self.latest()
-        self._provenances()
+        store_commands.provenances(self.path)
         with transaction(self.path) as db:
             db.execute(f"SELECT command, {checksum_column(db)}, {RUN} FROM runs LIMIT 0")
         for case in cases:
@@ -104,16 +88,7 @@ class Store:
 
     def latest(self) -> Command:
         """What the latest command asked for."""
-        return next(self.history(most=1), Command({}, [], []))
-
-    def history(self, most: int = MAX_COUNT) -> Iterator[Command]:
-        """What each command asked for, from the latest back."""
-        for _, texts in list(self._commands(f"ORDER BY id DESC LIMIT {most}")):
-            try:
-                provenance, experiments, cases = map(json.loads, texts)
-                yield Command(dict(provenance), list(experiments), [Case(**c) for c in cases])
-            except (ValueError, TypeError) as error:
-                raise database.damaged(self.path, f"a command is garbled: {error}") from error
+        return next(store_commands.history(self.path, most=1), Command({}, [], []))
 
     def run_count(self) -> int:
         """The runs of all commands."""
@@ -132,15 +107,12 @@ class Store:
 
         Of two copies of a run the earlier store's counts. Ours is the earliest, unless `replacing`.
         """
-        started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-        plain = [{key: getattr(case, key) for key in _CASE} for case in cases]
-        parts = {"started": started, **provenance}, experiments, plain
         with transaction(self.path, writing=True) as db:
             store_format.upgrade(db)
-            numbers = {other: other._copy_commands(db) for other in copying}
+            numbers = {other: store_commands.copy(other.path, db) for other in copying}
             for other in reversed(copying) if replacing else copying:
-                other._copy_runs(db, numbers[other], replacing)
-            return _add_command(db, tuple(json.dumps(part, default=vars) for part in parts))
+                other.copy_runs(db, numbers[other], replacing)
+            return store_commands.add(db, provenance, experiments, cases)
 
     def add(self, runs: Iterable[tuple[int, Case, RunRecord]]) -> None:
         """Commit finished runs, each with the number of its command."""
@@ -172,30 +144,13 @@ class Store:
             used = [{number for (number,) in db.execute(query, self._wanted(c))} for c in cases]
         about, noisy = About(experiments=self.latest().experiments), set()
         every = set().union(*used)
-        for number, versions in self._provenances().items():
+        for number, versions in store_commands.provenances(self.path).items():
             if versions.pop(NOISY, None):
                 noisy.add(number)
             if number in every and versions not in about.provenance:
                 about.provenance.append(versions)
         about.noisy.update(case.key for case, by in zip(cases, used, strict=True) if by & noisy)
         return about
-
-    def _provenances(self) -> dict[int, dict[str, str]]:
-        try:
-            found = {number: json.loads(texts[0]) for number, texts in self._commands()}
-            for versions in found.values():
-                del versions["started"]  # so that the same runs give the same report
-        except (json.JSONDecodeError, TypeError, KeyError) as error:
-            raise database.damaged(self.path, f"a command is garbled: {error}") from error
-        return found
-
-    def _commands(self, order: str = "ORDER BY id") -> Iterator[tuple[int, Row]]:
-        with transaction(self.path) as db:
-            query = f"SELECT id, {checksum_column(db)}, {COMMAND} FROM commands {order}"
-            for number, checksum, *texts in db.execute(query):
-                if checksum not in (None, command_checksum(map(str, texts))):
-                    raise database.damaged(self.path, "a command does not match its checksum")
-                yield number, tuple(texts)
 
     def _wanted(self, case: Case) -> Row:
         return case.key, case.runs, case.log, self._last_row
@@ -218,12 +173,7 @@ class Store:
                 rows.close()
             yield from page
 
-    def _copy_commands(self, target: sqlite3.Connection) -> dict[int, int]:
-        """Return the number in `target` of each."""
-        known = {row[1:]: row[0] for row in target.execute(f"SELECT id, {COMMAND} FROM commands")}
-        return {n: known.get(texts) or _add_command(target, texts) for n, texts in self._commands()}
-
-    def _copy_runs(
+    def copy_runs(
         self, target: sqlite3.Connection, numbers: dict[int, int], replacing: bool
     ) -> None:
         rows = self._paged("rowid", "FROM runs WHERE rowid <= ?", (self._last_row,))
@@ -233,8 +183,3 @@ class Store:
             )
         except KeyError as error:
             raise database.damaged(self.path, f"it has lost its command {error}") from error
-
-
-def _add_command(db: sqlite3.Connection, texts: Row) -> int:
-    values = *texts, command_checksum(texts)
-    return db.execute("INSERT INTO commands VALUES (NULL, ?, ?, ?, ?)", values).lastrowid or 0

@@ -1,4 +1,4 @@
-"""A problem as the harness runs it."""
+"""All that the harness needs of a problem. Each builder in the registry returns one of these."""
 
 import math
 from dataclasses import dataclass, replace
@@ -41,6 +41,8 @@ class Benchmark:
     gap: int | None = None
     #: The target, if an approximation takes the place of the optimum.
     aim: float | None = None
+    #: Whether some point is known to reach `aim`.
+    aim_is_reachable: bool = True
     #: What whoever runs it should be told.
     caveat: str | None = None
 

@@ -142,4 +142,6 @@ def _approximated(built: Benchmark, given: float | str | None) -> Benchmark:
     if ratio is None or ratio < 1:
         raise InputError(f'approximation must be 1 or more, such as 1.34 or "4/3", not {given!r}')
     arguments = built.arguments | {"approximation": given}
-    return replace(built, aim=built.problem._approximating(ratio), arguments=arguments)
+    aim = built.problem._approximating(ratio)
+    reachable = aim >= built.problem._attained
+    return replace(built, aim=aim, aim_is_reachable=reachable, arguments=arguments)

@@ -56,6 +56,11 @@ def known_optimum(problem: Problem) -> float | None:
     return declared if math.isfinite(declared) and not misdeclared(problem) else None
 
 
+def known_bound(problem: Problem) -> float | None:
+    """A value that no point beats. It is the optimum, where that is known."""
+    return problem._bound if isinstance(problem, OwnProblem) else known_optimum(problem)
+
+
 def caveat(problem: Problem) -> str | None:
     """What ioh gets wrong about `problem`."""
     name = problem.meta_data.name
@@ -78,9 +83,8 @@ def stopping_target(problem: Problem, budget: int | None, target: float | None) 
         if budget is None:
             raise InputError(f"there is no way to stop: {wrong}; set a budget or a target")
         warnings.warn(f"{wrong}, so the run has no target and uses its budget", stacklevel=3)
-    bound = problem._bound if isinstance(problem, OwnProblem) else optimum
     target = optimum if target is None else target
-    require_an_end(problem, budget, target, bound)
+    require_an_end(problem, budget, target, known_bound(problem))
     return target
 
 

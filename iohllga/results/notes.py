@@ -18,7 +18,7 @@ class _Kind:
 
 class Notes:
     def __init__(self) -> None:
-        self._kinds: dict[str, _Kind] = {}
+        self.kinds: dict[str, _Kind] = {}
 
     def add(self, where: object, what: str, runs: int = 0, kind: str = "") -> None:
         """Note `what` of the file `where`, if any, and the number of runs that it is about.
@@ -26,17 +26,17 @@ class Notes:
         Without a `kind`, notes that differ only in numbers and quoted text are of one kind.
         """
         text = what if where is None else f"{where}: {what}"
-        known = self._kinds.setdefault(kind or kind_of(what), _Kind(text))
+        known = self.kinds.setdefault(kind or kind_of(what), _Kind(text))
         known.runs[text] = runs
 
     def extend(self, other: "Notes") -> None:
-        for kind, new in other._kinds.items():
-            self._kinds.setdefault(kind, _Kind(new.example)).runs.update(new.runs)
+        for kind, new in other.kinds.items():
+            self.kinds.setdefault(kind, _Kind(new.example)).runs.update(new.runs)
 
     def lines(self) -> list[str]:
         """The first note of each kind, with the number of the others."""
         lines = []
-        for kind in self._kinds.values():
+        for kind in self.kinds.values():
             more, runs = len(kind.runs) - 1, sum(kind.runs.values())
             total = f"; {counted(runs, 'run')} in all" if runs else ""
             lines.append(kind.example + (f" (and {more:,} more like it{total})" if more else ""))

@@ -7,6 +7,7 @@ import scipy
 
 from iohllga import _checks
 from iohllga._checks import MAX_BITS, InputError
+from iohllga.algorithms import interface
 from iohllga.algorithms.solver import Solver
 from iohllga.problems.jump import jump_size
 from iohllga.unitation.model import Floats, Model, model_of
@@ -45,8 +46,7 @@ def expected_runtime(
     if is_jump == (k is None):
         raise InputError("jump needs k" if is_jump else "onemax takes no k")
     n, k = jump_size(n, k) if is_jump else (_checks.integer("n", n, high=MAX_BITS), 0)
-    settings = solver._parameters(n, bounded=True) | {"variant": solver.variant}
-    model = model_of(_WHO, solver.name, n, settings)
+    model = model_of(_WHO, solver.name, n, interface.settings(solver, n, bounded=True))
 
     everywhere = np.arange(n + 1)
     values = np.where((everywhere <= n - k) | (everywhere == n), everywhere + k, n - everywhere)
