@@ -118,7 +118,7 @@ def test_a_limit_on_waiting_for_workers_fails_no_run(tmp_path):
 )
 def test_only_the_run_that_outlasts_its_workers_fails(leaving, allowed, tmp_path, monkeypatch):
     assert MOST_LOSSES == 20  # as the manual says
-    monkeypatch.setattr("iohllga.harness.cluster.MOST_LOSSES", 2)
+    monkeypatch.setattr("iohllga.harness.losses.MOST_LOSSES", 2)
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", str(allowed))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "slow.py").write_text(

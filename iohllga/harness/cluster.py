@@ -14,12 +14,12 @@ from typing import Any
 
 from iohllga._checks import InputError, RunError
 from iohllga.harness import provenance
+from iohllga.harness.dead_workers import Answers
 from iohllga.harness.demand import Demand
-from iohllga.harness.losses import MOST_LOSSES, Losses, Notice
+from iohllga.harness.losses import Losses, Notice
 from iohllga.harness.parcels import Packer, do_abroad
 from iohllga.harness.process import STARTING
 from iohllga.harness.schedule import Batch, Schedule, Task
-from iohllga.harness.tasks import Answers, blaming
 from iohllga.harness.worker_release import gate, mismatch
 
 try:
@@ -193,24 +193,13 @@ class Cluster:
         return self._answers.batch(task, answer)
 
     def _lose(self, key: str, ended: bool = False) -> Batch | None:
-        """Deal with a task whose worker has left. Unless it has `ended`, Dask starts it again.
-
-        The run that was in hand goes on alone, so that it holds up no other.
-        """
-        _, task = self._running[key]
-        if (run := self._losses.count(key, task)) is None:
-            if ended:
-                self._submit(self._release(key))
-            return None
-        alone = task._replace(runs=[run])
-        if self._losses.of(alone) >= MOST_LOSSES:
-            what = f"one Dask worker after another left or died, {MOST_LOSSES} in all"
-            return blaming(self._release(key), run, what)
-        if not ended and len(task.runs) == 1:
-            return None
-        self._release(key)
-        self._submit(alone)
-        return Batch(task.case, [], 0.0, undone=[other for other in task.runs if other != run])
+        """Deal with a task whose worker has left."""
+        again, batch = self._losses.retry(key, self._running[key][1], ended)
+        if again or batch:
+            self._release(key)
+        if again:
+            self._submit(again)
+        return batch
 
     def _release(self, key: str) -> Task:
         future, task = self._running.pop(key)

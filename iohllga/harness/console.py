@@ -3,7 +3,7 @@
 import inspect
 import math
 import textwrap
-from collections import Counter, defaultdict
+from collections import defaultdict
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +17,11 @@ from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.harness.store import Store
 from iohllga.problems.registry import PROBLEMS
-from iohllga.results import style, tables
+from iohllga.results import numbering, style
 from iohllga.results.data_sets import data_sets
 from iohllga.results.folder import REPORT, RUNS_CSV, archives_in, is_our_report
 from iohllga.results.records import SIMULATE, Study
+from iohllga.results.summary import summary_row
 
 _IOHANALYZER = "https://iohanalyzer.liacs.nl"
 
@@ -47,12 +48,14 @@ def print_outcome(study: Study, out: Path) -> None:
 
 
 def _print_summary(study: Study) -> None:
-    problems: dict[tuple[int, str, int], list[dict[str, Any]]] = defaultdict(list)
-    summary = tables.summary(study.cases, study.source)
-    for row, data_set in zip(summary, data_sets(study.cases), strict=True):
-        row["budget"] = data_set.cases[0].budget
-        row["missing"] = sum(case.runs for case in data_set.cases) - row["runs"]
-        problems[row["function_id"], row["problem"], row["n"]].append(row)
+    problems: dict[tuple[str, int], list[dict[str, Any]]] = defaultdict(list)
+    names, summary = numbering.titles(study.cases, numbering.places(study.cases)), []
+    for data_set in data_sets(study.cases):
+        row, case = summary_row(data_set, study.source), data_set.cases[0]
+        row["budget"] = case.budget
+        row["missing"] = sum(each.runs for each in data_set.cases) - row["runs"]
+        problems[names[case.key], case.n].append(row)
+        summary.append(row)
     optional = {
         "best value": any(row["runs"] and not row["successes"] for row in summary),
         "missing": any(row["missing"] for row in summary),
@@ -62,9 +65,8 @@ def _print_summary(study: Study) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for title in titles:
         table.add_column(title, justify="left" if title in ("problem", "algorithm") else "right")
-    namesakes = Counter((name, n) for _, name, n in problems)
-    for (function_id, name, n), rivals in problems.items():
-        heading = name + (f" (f{function_id})" if namesakes[name, n] > 1 else ""), str(n)
+    for (name, n), rivals in problems.items():
+        heading = name, str(n)
         for cells in map(_cells, rivals):
             table.add_row(*heading, *(cells[title] for title in titles[2:]))
             heading = "", ""

@@ -1,19 +1,17 @@
 """Do a task, in any process. A run that fails costs no other."""
 
 import contextlib
-import pickle
 import time
 
-from iohllga._checks import InputError, RunError
+from iohllga._checks import InputError
 from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.engines import do_run, warm_up
 from iohllga.harness.failures import Failure
 from iohllga.harness.plugins import describe_error
-from iohllga.harness.process import STARTING, Death, Marker
-from iohllga.harness.schedule import Batch, Schedule, Task
+from iohllga.harness.process import Marker
+from iohllga.harness.schedule import Batch, Task
 from iohllga.results.records import Case
 
-_FALSE_STARTS = 3
 _warm: set[tuple[str, str, str]] = set()
 
 
@@ -47,26 +45,3 @@ def do_task(task: Task, marker: Marker) -> Batch:
             break
     undone = runs[len(records) + len(failures) :]
     return Batch(case, records, time.perf_counter() - start, failures, undone)
-
-
-def blaming(task: Task, run: int, what: str) -> Batch:
-    """For a task that gave no result: one run has failed, and the others go out again."""
-    others = [other for other in task.runs if other != run]
-    return Batch(task.case, [], 0.0, [Failure(run, what)], others)
-
-
-class Answers:
-    """Reads what workers answer, and gives up if one after another dies before its first run."""
-
-    def __init__(self, schedule: Schedule) -> None:
-        self._schedule, self._false_starts = schedule, 0
-
-    def batch(self, task: Task, answer: bytes | Death) -> Batch:
-        starting = isinstance(answer, Death) and answer.marker == STARTING
-        self._false_starts = self._false_starts + 1 if starting else 0
-        if self._false_starts > _FALSE_STARTS * max(1, self._schedule.jobs):
-            raise RunError(f"one worker after another dies before its first run: {answer!s}")
-        if isinstance(answer, Death):
-            return blaming(task, task.runs[0] if starting else answer.marker, str(answer))
-        batch: Batch = pickle.loads(answer)
-        return batch._replace(case=task.case)  # as it is here, and not on the worker's machine

@@ -7,9 +7,10 @@ from collections.abc import Generator
 
 import loky
 
+from iohllga.harness.dead_workers import Answers
 from iohllga.harness.process import Process, answering
 from iohllga.harness.schedule import Batch, Schedule, Task
-from iohllga.harness.tasks import Answers, compile_for, do_task
+from iohllga.harness.tasks import compile_for, do_task
 
 
 def core_count() -> int:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from iohllga.results.data_sets import suffixed
-from iohllga.results.numbering import Place, places
+from iohllga.results.numbering import Place, places, titles
 from iohllga.results.records import Case, RunSource
 from iohllga.results.samples import Floats, Sample
 
@@ -95,14 +95,11 @@ def contests(cases: Sequence[Case], source: RunSource) -> Iterator[Contest]:
     problems: dict[tuple[Place, int], list[Case]] = defaultdict(list)
     for case in cases:
         problems[placed[case.key], case.n].append(case)
-    namesakes: dict[tuple[str, int], int] = defaultdict(int)
-    for first, *_ in problems.values():
-        namesakes[first.title, first.n] += 1
+    names = titles(cases, placed)
 
     for ((function_id, _), n), group in problems.items():
         case = group[0]
-        name = case.title + (f" (f{function_id})" if namesakes[case.title, n] > 1 else "")
-        for title, members in _divided(name, group):
+        for title, members in _divided(names[case.key], group):
             entries: dict[str, list[Case]] = defaultdict(list)
             for member in members:
                 entries[member.algorithm].append(member)

@@ -5,8 +5,8 @@ problem does carry feed its random stream, so they stay, and these take their pl
 """
 
 import itertools
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -52,6 +52,20 @@ def places(cases: Iterable[Case]) -> dict[str, Place]:
         placed[problem] = place
         sizes.add((place, case.n))
     return {case.key: placed[case.function(), case.content] for case in cases}
+
+
+def titles(cases: Sequence[Case], placed: Mapping[str, Place]) -> dict[str, str]:
+    """The title of each case's problem, by key; with its id, if another of its size shares it."""
+    firsts: dict[tuple[Place, int], str] = {}
+    for case in cases:
+        firsts.setdefault((placed[case.key], case.n), case.title)
+    namesakes = Counter((title, n) for (_, n), title in firsts.items())
+    found = {}
+    for case in cases:
+        place = placed[case.key]
+        title = firsts[place, case.n]
+        found[case.key] = title + f" (f{place.function_id})" * (namesakes[title, case.n] > 1)
+    return found
 
 
 def with_given_instances(cases: list[Case]) -> list[Case]:

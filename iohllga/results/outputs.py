@@ -1,6 +1,5 @@
 """The files that are derived from the store: `runs.csv`, the IOHanalyzer zips and the report."""
 
-import csv
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping
@@ -25,7 +24,7 @@ from iohllga.results.folder import (
 )
 from iohllga.results.records import About, Case, RunSource
 from iohllga.results.syncing import make_folder
-from iohllga.results.tables import case_rows, run_columns, run_rows
+from iohllga.results.tables import write_csv
 
 #: The largest upload that IOHanalyzer takes.
 UPLOAD_BYTES = 500 * 2**20
@@ -49,7 +48,7 @@ def write_outputs(
     with HeldFiles(advice) as held:
         table, report = folder / RUNS_CSV, folder / REPORT
         with held.passing_over(table), replacing(table, is_our_table) as path:
-            _write_csv(path, cases, source)
+            write_csv(path, cases, source)
         if zips is not None:
             _write_zips(folder, cases if zips else [], source, held)
         with held.passing_over(report):
@@ -106,20 +105,3 @@ def _write_zips(folder: Path, cases: list[Case], source: RunSource, held: HeldFi
         if stale not in zips:
             with held.passing_over(stale):
                 remove(stale)
-
-
-def _write_csv(path: Path, cases: list[Case], source: RunSource) -> None:
-    risky = {key for row in case_rows(cases) for key in row if _is_formula(row[key])}
-    with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
-        writer = csv.DictWriter(file, run_columns(cases), lineterminator="\n")
-        writer.writeheader()
-        for row in run_rows(cases, source):
-            for key in risky:
-                if _is_formula(row.get(key)):
-                    row[key] = "'" + row[key]
-            writer.writerow(row)
-
-
-def _is_formula(cell: object) -> bool:
-    """Whether a spreadsheet would run this cell."""
-    return isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))

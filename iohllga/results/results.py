@@ -18,9 +18,11 @@ from iohllga._checks import InputError
 from iohllga.results import analysis, frames, outputs, statistics, style, tables
 from iohllga.results.analysis import Row
 from iohllga.results.contests import Contest, contests
+from iohllga.results.data_sets import data_sets
 from iohllga.results.folder import may_replace_report
 from iohllga.results.records import IMPORTED, Study
 from iohllga.results.samples import Sample
+from iohllga.results.summary import summary_row
 
 if TYPE_CHECKING:  # matplotlib is loaded only for a plot
     from matplotlib.figure import Figure
@@ -89,7 +91,7 @@ class Results:
         `ert` is the evaluations of all runs over the number of successes: infinite if there are
         none, and NaN if there was no target. `best_y` is the mean over all runs.
         """
-        return pd.DataFrame(tables.summary(self._cases, self._source))
+        return pd.DataFrame([summary_row(each, self._source) for each in data_sets(self._cases)])
 
     def ert(self, target: Numbers | None = None, confidence: float = 0.95) -> pd.DataFrame:
         """ERTs and success rates, with confidence intervals, for one target or several.

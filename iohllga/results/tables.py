@@ -1,13 +1,11 @@
-"""The rows of `runs.csv`, and of the summary."""
+"""The columns and rows of `runs.csv`, and writing it."""
 
-import array
-import itertools
-import math
-from collections.abc import Iterator, Sequence
+import csv
+from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 from iohllga._trace import UNKNOWN
-from iohllga.results.data_sets import data_sets
 from iohllga.results.numbering import places
 from iohllga.results.records import SIMULATE, Case, RunSource
 
@@ -47,39 +45,21 @@ def run_rows(cases: list[Case], source: RunSource) -> Iterator[dict[str, Any]]:
             yield row
 
 
-def summary(cases: list[Case], source: RunSource) -> list[dict[str, Any]]:
-    rows = []
-    for data_set in data_sets(cases):
-        case = data_set.cases[0]
-        runs = successes = spent = spent_in_successes = 0
-        bests = array.array("d")
-        for run in itertools.chain.from_iterable(map(source, data_set.cases)):
-            runs += 1
-            successes += run.success
-            spent += run.evaluations
-            spent_in_successes += run.success * run.evaluations
-            bests.append(run.best_y)
-        never = math.nan if case.target is None or not runs else math.inf
-        rows.append(
-            {
-                "problem": case.title,
-                "n": case.n,
-                "algorithm": data_set.algorithm,
-                "runs": runs,
-                "successes": successes,
-                "mean": spent_in_successes / successes if successes else math.nan,
-                "ert": spent / successes if successes else never,
-                "best_y": _mean(bests) if runs else math.nan,
-                "function_id": data_set.function_id,
-            }
-        )
-    return rows
+def write_csv(path: Path, cases: list[Case], source: RunSource) -> None:
+    risky = {key for row in case_rows(cases) for key in row if _is_formula(row[key])}
+    with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
+        writer = csv.DictWriter(file, run_columns(cases), lineterminator="\n")
+        writer.writeheader()
+        for row in run_rows(cases, source):
+            for key in risky:
+                if _is_formula(row.get(key)):
+                    row[key] = "'" + row[key]
+            writer.writerow(row)
 
 
-def _mean(values: Sequence[float]) -> float:
-    """Also of penalties so near to infinity that their sum overflows."""
-    total = sum(values)
-    return total / len(values) if math.isfinite(total) else sum(y / len(values) for y in values)
+def _is_formula(cell: object) -> bool:
+    """Whether a spreadsheet would run this cell."""
+    return isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
 
 
 def _parameter_columns(cases: list[Case]) -> tuple[dict[str, str], dict[str, str]]:
