@@ -10,7 +10,7 @@ from iohllga import _checks
 from iohllga._checks import InputError
 from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
-from iohllga.algorithms.power_law import LAW, law_tables, power_law
+from iohllga.algorithms.power_law_tables import LAW, law_tables, power_law
 from iohllga.algorithms.solver import Solver
 
 _BETA_PC = 1.2

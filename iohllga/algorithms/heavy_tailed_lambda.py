@@ -8,7 +8,7 @@ import numpy as np
 from iohllga import _checks
 from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import Policy, Setting, chooser, follow_lambda
-from iohllga.algorithms.power_law import LAW, law_table, power_law
+from iohllga.algorithms.power_law_tables import LAW, law_table, power_law
 from iohllga.algorithms.solver import Solver
 
 

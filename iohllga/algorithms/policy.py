@@ -8,7 +8,7 @@ from numba import types
 from numpy.typing import NDArray
 
 from iohllga._jit import Native, Record, inline, native
-from iohllga.algorithms.power_law import LAW
+from iohllga.algorithms.power_law_tables import LAW
 from iohllga.algorithms.rng import RNG
 from iohllga.problems.contract import Problem
 

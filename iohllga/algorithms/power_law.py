@@ -1,10 +1,4 @@
-"""The bounded power law pow(β, u): Pr[X = i] is proportional to i^-β for i in 1..u.
-
-Sampling is by rejection. 1..u is cut into blocks, single values up to 15 and then each an eighth
-longer than the last, so that a few hundred reach 2^62. A draw picks a block as if all its values
-were as likely as its first, picks a value in it with integer arithmetic, and keeps that with the
-ratio of its true probability to the assumed one. No value is rounded and no tail is cut.
-"""
+"""The bounded power law pow(β, u): Pr[X = i] is proportional to i^-β for i in 1..u."""
 
 import functools
 import math
@@ -16,74 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from iohllga import _checks
-from iohllga._intrinsics import count_above
-from iohllga._jit import Record, inline, kernel
-from iohllga.algorithms.rng import below_wide, fine_uniform, new_rng, uniform
-
-_BLOCKS = 384
-_HEAD = 16  # the blocks that are searched at once
-LAW = np.dtype(
-    [
-        ("beta", "f8"),
-        ("start", "i8", _BLOCKS),  # the first value of each block, and then u + 1
-        ("tail", "f8", _BLOCKS),  # the assumed weight of this block and all later ones
-    ],
-    align=True,
-)
-
-
-@functools.lru_cache(maxsize=1024)
-def law_table(beta: float, u: int) -> NDArray[np.void]:
-    """The sampler's table for pow(β, u), as an array of one record."""
-    starts = [1]
-    while starts[-1] <= u:
-        starts.append(min(u + 1, starts[-1] + max(1, starts[-1] // 8)))
-    weights = np.diff(starts) * np.array(starts[:-1], float) ** -beta
-    table = np.zeros(1, LAW)
-    table["beta"] = beta
-    table["start"][0, : len(starts)] = starts
-    table["tail"][0, : len(weights)] = np.cumsum(weights[::-1])[::-1]
-    return table
-
-
-@functools.lru_cache(maxsize=256)
-def law_tables(*laws: tuple[float, int]) -> NDArray[np.void]:
-    """The tables for several pairs of β and u."""
-    return np.concatenate([law_table(beta, u) for beta, u in laws])
-
-
-@inline
-def power_law(rng: Record, law: Record) -> int:
-    """One draw from the law that `law_table` made."""
-    while True:
-        mark = fine_uniform(rng) * law.tail[0]
-        block = count_above(law.tail[1:], _HEAD, mark)
-        while mark < law.tail[block + 1]:
-            block += 1
-        value = propose(rng, law, block)
-        if keeps(rng, law, block, value):
-            return value
-
-
-@inline
-def propose(rng: Record, law: Record, block: int) -> int:
-    """A uniform value from one block."""
-    start: int = law.start[block]
-    size = law.start[block + 1] - start
-    return start if size == 1 else start + int(np.int64(below_wide(rng, np.uint64(size))))
-
-
-@inline
-def keeps(rng: Record, law: Record, block: int, value: int) -> bool:
-    """Whether to keep a value that was proposed from `block`."""
-    start = law.start[block]
-    return bool(law.start[block + 1] - start == 1 or uniform(rng) < (start / value) ** law.beta)
-
-
-@kernel
-def fill(rngs: NDArray[np.void], table: NDArray[np.void], out: NDArray[np.int64]) -> None:
-    for i in range(len(out)):
-        out[i] = power_law(rngs[0], table[0])
+from iohllga.algorithms.power_law_tables import fill, law_table
+from iohllga.algorithms.rng import new_rng
 
 
 def _power_sum(s: float, u: int) -> float:

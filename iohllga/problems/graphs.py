@@ -9,16 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
+from iohllga.problems.readers.listed import Listed
 from iohllga.problems.units import Exact, Units, exact, inexact
 
 Edge: TypeAlias = tuple[Hashable, Hashable, int | float]
-
-
-class Listed(NamedTuple):
-    """A graph as it was given: `(u, v, weight)` triples, and any vertices declared besides."""
-
-    triples: Iterable[Any]
-    vertices: Iterable[Hashable] = ()
 
 
 class Graph(NamedTuple):

@@ -14,7 +14,7 @@ from iohllga._checks import MAX_COUNT
 from iohllga._intrinsics import borrow, raise_pending
 from iohllga._jit import Record, inline, kernel
 from iohllga._trace import TRACE, UNKNOWN
-from iohllga.algorithms.power_law import law_table
+from iohllga.algorithms.power_law_tables import law_table
 from iohllga.algorithms.rng import new_rng
 from iohllga.algorithms.search import Outcome
 from iohllga.problems.unitation import jump_value

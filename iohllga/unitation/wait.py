@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from iohllga._checks import MAX_COUNT, InputError
 from iohllga._jit import Record, inline, kernel
-from iohllga.algorithms.power_law import keeps, law_table, propose
+from iohllga.algorithms.power_law_tables import keeps, law_table, propose
 from iohllga.algorithms.rng import fine_uniform, uniform
 from iohllga.unitation.binomial import binomial
 from iohllga.unitation.model import Model

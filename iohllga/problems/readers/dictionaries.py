@@ -4,7 +4,7 @@ import itertools
 import re
 
 from iohllga.problems.readers.headers import weight_attribute
-from iohllga.problems.readers.numbers import is_number
+from iohllga.problems.readers.numbers import is_number, unwrapped
 from iohllga.problems.readers.reading import Options, bad_line, line_of, quoted
 from iohllga.problems.readers.table import BRACKETED
 
@@ -15,7 +15,6 @@ _DICTIONARY = re.compile(
     rf"(?m)^(?![ \t]*(?:[#%]|//))(?P<ends>(?:\{{[^{{}}\n]*+\}}|[^{{\n])+?[ \t,;|:])"
     rf'("?)\{{(?P<items>(?:{_ITEM.pattern}(?:, ?)?)*+)\}}\2[ \t;]*(?:#.*)?$'
 )
-_WRAPPED = re.compile(r"(?:np\.|numpy\.|array|Decimal)\w*\((.*)\)")
 
 
 def without_dictionaries(text: str, options: Options) -> tuple[str, str] | None:
@@ -40,9 +39,3 @@ def without_dictionaries(text: str, options: Options) -> tuple[str, str] | None:
 
 def _items(found: re.Match[str]) -> dict[str, str]:
     return {key.strip("'\""): unwrapped(value) for key, value in _ITEM.findall(found["items"])}
-
-
-def unwrapped(value: str) -> str:
-    """The number in what Python prints for one, such as np.float64(2.5)."""
-    wrapped = _WRAPPED.fullmatch(value := value.strip())
-    return (wrapped[1] if wrapped else value).strip("'\"")

@@ -6,9 +6,17 @@ from collections.abc import Callable
 
 from iohllga import _checks
 from iohllga._checks import InputError
-from iohllga.problems.graphs import Listed
-from iohllga.problems.readers import line_formats, markup, matrix, matrix_layout, metis, unread
+from iohllga.problems.readers import (
+    line_formats,
+    markup,
+    matrix,
+    matrix_layout,
+    metis,
+    table,
+    unread,
+)
 from iohllga.problems.readers.edge_list import KONECT, read_edge_list
+from iohllga.problems.readers.listed import Listed
 from iohllga.problems.readers.pajek import read_pajek
 from iohllga.problems.readers.reading import Options, composed
 from iohllga.problems.readers.tsplib import read_tsplib
@@ -38,7 +46,7 @@ _ALIASES = {
 #: Each starts a line, and so is in no comment of a line. The first in the file counts.
 _SIGNS = {
     "graphml": r"^[ \t]*(?:<[?!][^<>]*>[ \t]*)*+<graphml",
-    "matrixmarket": line_formats.MATRIX_MARKET.pattern.removeprefix("(?im)"),
+    "matrixmarket": table.MATRIX_MARKET.pattern.removeprefix("(?im)"),
     "steinlib": r"^[ \t]*section[ \t;]+graph[ \t;]*(?:$|#)|^33d32945",
     "tsplib": r"^[ \t]*(?:edge_weight_type|edge_data_format|"
     r"(?:node_coord|edge_weight|edge_data|tour)_section)\b(?!,\w)",

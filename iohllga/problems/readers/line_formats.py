@@ -4,12 +4,11 @@ SciPy's `mmread` would round decimal weights to doubles, and refuses files that 
 """
 
 import itertools
-import re
 from collections.abc import Iterator
 
 from iohllga._checks import InputError
-from iohllga.problems.graphs import Listed
 from iohllga.problems.readers.counts import Declared, Edges, declared
+from iohllga.problems.readers.listed import Listed
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
     Options,
@@ -22,11 +21,7 @@ from iohllga.problems.readers.reading import (
     require_few,
     require_few_matches,
 )
-from iohllga.problems.readers.table import COMMENTS, split
-
-MATRIX_MARKET = re.compile(
-    r"(?im)^[ \t]*%%?matrixmarket[ \t;]+(?:matrix|vector|coordinate|array)\b.*"
-)
+from iohllga.problems.readers.table import COMMENTS, MATRIX_MARKET, split
 
 
 def words(text: str) -> Iterator[tuple[int, list[str]]]:

@@ -16,6 +16,7 @@ _NUMERIC = re.compile(
 )
 _GROUPED = r"[-+]?[1-9][0-9]{{0,2}}(?:{0}[0-9]{{3}})+"
 _PLAIN = re.compile(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,3})?")
+_WRAPPED = re.compile(r"(?:np\.|numpy\.|array|Decimal)\w*\((.*)\)")
 
 
 def is_number(cell: str) -> bool:
@@ -25,6 +26,12 @@ def is_number(cell: str) -> bool:
 def is_one_number(line: str) -> bool:
     """Whether `line` is a well-formed number with one decimal mark or the other."""
     return any(_value(line, mark) is not None for mark in ".,")
+
+
+def unwrapped(value: str) -> str:
+    """The number in what Python prints for one, such as np.float64(2.5)."""
+    wrapped = _WRAPPED.fullmatch(value := value.strip())
+    return (wrapped[1] if wrapped else value).strip("'\"")
 
 
 def whole(cell: str) -> int | None:

@@ -6,9 +6,9 @@ import warnings
 from collections.abc import Hashable, Iterator
 
 from iohllga._checks import InputError
-from iohllga.problems.graphs import Listed
 from iohllga.problems.readers import table
 from iohllga.problems.readers.counts import declared, labelled
+from iohllga.problems.readers.listed import Listed
 from iohllga.problems.readers.numbers import Column, whole
 from iohllga.problems.readers.reading import (
     Options,

@@ -15,6 +15,10 @@ SEPARATORS = (";", "\t", "|", ",", None)
 NAMES = {";": "semicolons", "\t": "tabs", "|": "bars", ",": "commas", ":": "colons", None: "spaces"}
 COMMENTS = ("#", "%", "//")
 SAMPLE = 60
+#: A comment that is none: the first line of a Matrix Market file, of a graph or of weights.
+MATRIX_MARKET = re.compile(
+    r"(?im)^[ \t]*%%?matrixmarket[ \t;]+(?:matrix|vector|coordinate|array)\b.*"
+)
 _REMARK = re.compile(r"(?<=\S)\s+(?:#|//)\s[^\"]*$|(?<=[0-9])\s+(?:#|//|%)[^,;\t|]*$")
 _WORD = re.compile(r'"([^"]*)"|([^ \t]+)')
 

@@ -6,12 +6,10 @@ from collections.abc import Sequence
 
 from iohllga._checks import InputError
 from iohllga.problems.readers import headers, table
-from iohllga.problems.readers.dictionaries import unwrapped
 from iohllga.problems.readers.headers import WEIGHT_NAMES, plain
-from iohllga.problems.readers.line_formats import MATRIX_MARKET
-from iohllga.problems.readers.numbers import is_number, is_one_number, whole
+from iohllga.problems.readers.numbers import is_number, is_one_number, unwrapped, whole
 from iohllga.problems.readers.reading import Options, bad_line, guessed, quoted
-from iohllga.problems.readers.table import Row, trimmed
+from iohllga.problems.readers.table import MATRIX_MARKET, Row, trimmed
 
 #: What a program writes in place of a number, and a number with a slip in it. Neither is a title.
 _BROKEN = re.compile(
