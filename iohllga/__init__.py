@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 from iohllga._version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from iohllga._checks import InputError as InputError
     from iohllga.algorithms.fast_ea import FastEA as FastEA
     from iohllga.algorithms.fitness_dependent import FitnessDependentGA as FitnessDependentGA
     from iohllga.algorithms.heavy_tailed import HeavyTailedGA as HeavyTailedGA
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from iohllga.algorithms.self_adjusting import SelfAdjustingGA as SelfAdjustingGA
     from iohllga.algorithms.solver import Result as Result
     from iohllga.algorithms.static import StaticGA as StaticGA
+    from iohllga.common.checks import InputError as InputError
     from iohllga.harness.api import load as load
     from iohllga.harness.api import run as run
     from iohllga.problems.jump import Jump as Jump
@@ -39,7 +39,7 @@ _HOMES = {
     "HeavyTailedDistanceGA": "algorithms.heavy_tailed_distance",
     "HeavyTailedGA": "algorithms.heavy_tailed",
     "HeavyTailedLambdaGA": "algorithms.heavy_tailed_lambda",
-    "InputError": "_checks",
+    "InputError": "common.checks",
     "Jump": "problems.jump",
     "MST": "problems.mst",
     "OnePlusOneEA": "algorithms.one_plus_one",

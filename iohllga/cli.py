@@ -11,8 +11,8 @@ from pathlib import Path
 
 import click
 
-from iohllga._shared import collect_garbage_rarely
 from iohllga._version import __version__
+from iohllga.common.process_settings import collect_garbage_rarely
 
 _TABLE = "NAME[:KEY=V,...]"
 _RESUME = "Finished runs are stored: run this again to go on."
@@ -67,13 +67,13 @@ def run(
     and their keys. The flags from --runs to --log replace a file's top-level keys.
     """
     with _stopped_by_sigterm(), _reported():
-        from iohllga import _checks
+        from iohllga.common import checks
         from iohllga.harness import console
         from iohllga.harness.campaign import Campaign
         from iohllga.harness.flags import experiments_from_flags
 
         experiments = experiments_from_flags(files, algorithm, problem, sizes, settings)
-        folder = _checks.path(
+        folder = checks.path(
             "--out", out or Path("results", Path(files[0]).stem if files else "run")
         )
         campaign = Campaign(experiments, folder, jobs, scheduler)
@@ -198,7 +198,10 @@ def _reported(advice: str = _RESUME) -> Iterator[None]:
             warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
             yield
     except ValueError as error:
-        from iohllga._checks import InputError, RunError  # not earlier, where Ctrl-C could hit it
+        from iohllga.common.checks import (  # not earlier, where Ctrl-C could hit it
+            InputError,
+            RunError,
+        )
 
         if not isinstance(error, InputError):
             raise

@@ -16,7 +16,8 @@ import numpy as np
 import pytest
 from helpers import command, experiment, run
 
-from iohllga import MST, InputError, Partition, _text
+from iohllga import MST, InputError, Partition
+from iohllga.common import text
 from iohllga.harness.experiment import read_experiment
 
 SPLIT, JOINED = "Ko\u0308ln", "K\xf6ln"

@@ -7,7 +7,8 @@ import pytest
 from helpers import command, experiment, python, run, stored
 
 import iohllga
-from iohllga import InputError, _numba_private
+from iohllga import InputError
+from iohllga.compiler import numba_private
 
 SAMPLE = "import iohllga; print(iohllga.PowerLaw(2, 50).sample(3, seed=1))"
 
@@ -70,7 +71,7 @@ def test_a_version_that_lacks_a_private_name_is_named(library, owner, name, tmp_
     holder = pkgutil.resolve_name(owner)
     holder = next(each for each in getattr(holder, "__mro__", [holder]) if name in vars(each))
     monkeypatch.delattr(holder, name)
-    _numba_private.require_names.cache_clear()
+    numba_private.require_names.cache_clear()
     version = importlib.metadata.version(library)
     with pytest.raises(
         InputError, match=f'^{library} {version} lacks .*{name}.* install "{library}'

@@ -11,7 +11,7 @@ import pytest
 from helpers import python
 
 from iohllga import MST, InputError, Jump, Partition
-from iohllga._intrinsics import call_native
+from iohllga.compiler.intrinsics import call_native
 from iohllga.problems import partition_optimum
 from iohllga.problems.registry import PROBLEMS
 

@@ -14,7 +14,7 @@ import pytest
 from helpers import ROOT, experiment, inspected_ert, members, outputs, run
 
 import iohllga
-from iohllga._trace import TRACE
+from iohllga.common.trace import TRACE
 from iohllga.harness.store import Store
 from iohllga.results.outputs import write_outputs
 

@@ -5,11 +5,11 @@ from typing import Any
 import numba
 import numpy as np
 
-from iohllga import _checks
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import Policy, Setting, chooser, mutate_once
 from iohllga.algorithms.power_law_tables import LAW, law_table, power_law
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.compiler.jit import Pointer, Record
 
 
 @chooser
@@ -42,7 +42,7 @@ class FastEA(Solver):
         stop: str = "first-hit",
     ) -> None:
         super().__init__(budget, target, seed, variant, stop)
-        self.beta = _checks.exponent("beta", beta)
+        self.beta = checks.exponent("beta", beta)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
         return {"beta": self.beta}

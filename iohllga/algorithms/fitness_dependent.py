@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import Policy, Setting, chooser, follow_lambda
 from iohllga.algorithms.solver import Solver
+from iohllga.compiler.jit import Pointer, Record
 from iohllga.problems import contract, pbo
 from iohllga.problems.contract import Problem
 

@@ -6,12 +6,12 @@ from typing import Any
 import numba
 import numpy as np
 
-from iohllga import _checks
-from iohllga._checks import InputError
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
 from iohllga.algorithms.power_law_tables import LAW, law_tables, power_law
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.compiler.jit import Pointer, Record
 
 _BETA_PC = 1.2
 _BITS = 62
@@ -73,17 +73,17 @@ class HeavyTailedGA(Solver):
         super().__init__(budget, target, seed, variant, stop)
         if beta_pc is not None and (beta_p is not None or beta_c is not None):
             raise InputError("beta_pc sets both beta_p and beta_c, so it cannot go with either")
-        self.beta_lambda = _checks.exponent("beta_lambda", beta_lambda)
-        self.beta_pc = None if beta_pc is None else _checks.exponent("beta_pc", beta_pc)
+        self.beta_lambda = checks.exponent("beta_lambda", beta_lambda)
+        self.beta_pc = None if beta_pc is None else checks.exponent("beta_pc", beta_pc)
         both = _BETA_PC if self.beta_pc is None else self.beta_pc
-        self.beta_p = both if beta_p is None else _checks.exponent("beta_p", beta_p)
-        self.beta_c = both if beta_c is None else _checks.exponent("beta_c", beta_c)
-        self.u_lambda = None if u_lambda is None else _checks.integer("u_lambda", u_lambda)
-        self.u_lambda_bits = _checks.integer("u_lambda_bits", u_lambda_bits, low=0, high=_BITS)
+        self.beta_p = both if beta_p is None else checks.exponent("beta_p", beta_p)
+        self.beta_c = both if beta_c is None else checks.exponent("beta_c", beta_c)
+        self.u_lambda = None if u_lambda is None else checks.integer("u_lambda", u_lambda)
+        self.u_lambda_bits = checks.integer("u_lambda_bits", u_lambda_bits, low=0, high=_BITS)
         if u_lambda is not None and self.u_lambda_bits != _BITS:
             raise InputError("u_lambda_bits sets the default of u_lambda, so it cannot go with it")
-        self.u_p = None if u_p is None else _checks.integer("u_p", u_p)
-        self.u_c = None if u_c is None else _checks.integer("u_c", u_c)
+        self.u_p = None if u_p is None else checks.integer("u_p", u_p)
+        self.u_c = None if u_c is None else checks.integer("u_c", u_c)
 
     def _changed(self) -> dict[str, Any]:
         implied = _BETA_PC if self.beta_pc is None else self.beta_pc

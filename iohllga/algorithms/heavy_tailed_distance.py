@@ -6,11 +6,11 @@ from typing import Any
 import numba
 import numpy as np
 
-from iohllga import _checks
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
 from iohllga.algorithms.power_law_tables import LAW, law_tables, power_law
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.compiler.jit import Pointer, Record
 
 
 @chooser
@@ -51,9 +51,9 @@ class HeavyTailedDistanceGA(Solver):
         stop: str = "first-hit",
     ) -> None:
         super().__init__(budget, target, seed, variant, stop)
-        self.beta_lambda = _checks.exponent("beta_lambda", beta_lambda)
-        self.beta_d = _checks.exponent("beta_d", beta_d)
-        self.u_lambda = None if u_lambda is None else _checks.integer("u_lambda", u_lambda)
+        self.beta_lambda = checks.exponent("beta_lambda", beta_lambda)
+        self.beta_d = checks.exponent("beta_d", beta_d)
+        self.u_lambda = None if u_lambda is None else checks.integer("u_lambda", u_lambda)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
         return {

@@ -5,11 +5,11 @@ from typing import Any
 import numba
 import numpy as np
 
-from iohllga import _checks
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import Policy, Setting, chooser, follow_lambda
 from iohllga.algorithms.power_law_tables import LAW, law_table, power_law
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.compiler.jit import Pointer, Record
 
 
 @chooser
@@ -46,11 +46,11 @@ class HeavyTailedLambdaGA(Solver):
         stop: str = "first-hit",
     ) -> None:
         super().__init__(budget, target, seed, variant, stop)
-        self.beta_lambda = _checks.exponent("beta_lambda", beta_lambda)
-        self.u_lambda = None if u_lambda is None else _checks.integer("u_lambda", u_lambda)
+        self.beta_lambda = checks.exponent("beta_lambda", beta_lambda)
+        self.u_lambda = None if u_lambda is None else checks.integer("u_lambda", u_lambda)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
-        _checks.at_most_n("u_lambda", self.u_lambda or n, n)
+        checks.at_most_n("u_lambda", self.u_lambda or n, n)
         return {"beta_lambda": self.beta_lambda, "u_lambda": self.u_lambda or n}
 
     def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:

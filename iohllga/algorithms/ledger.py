@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._intrinsics import call_native, call_python, pointer_to
-from iohllga._jit import Positions, Record, inline
 from iohllga.algorithms.binomial import binomial_law
 from iohllga.algorithms.sampling import Flips
+from iohllga.compiler.intrinsics import call_native, call_python, pointer_to
+from iohllga.compiler.jit import Positions, Record, inline
 from iohllga.problems.unitation import gain_of_all, value_after
 
 #: `rejections.race` leaves a mutant with more flips than this to the loop.

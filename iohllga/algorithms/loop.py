@@ -11,8 +11,6 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._intrinsics import borrow, call_native, raise_pending
-from iohllga._jit import inline, kernel
 from iohllga.algorithms.binomial import binomial, binomial_law
 from iohllga.algorithms.ledger import (
     Run,
@@ -26,6 +24,8 @@ from iohllga.algorithms.ledger import (
 from iohllga.algorithms.policy import BETTER, EQUAL, GIVE_UP, WORSE
 from iohllga.algorithms.rng import uniform
 from iohllga.algorithms.sampling import Flips, kept, subset
+from iohllga.compiler.intrinsics import borrow, call_native, raise_pending
+from iohllga.compiler.jit import inline, kernel
 
 
 @kernel

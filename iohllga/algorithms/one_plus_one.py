@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from iohllga import _checks
-from iohllga._checks import InputError
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import Policy, Setting, chooser, mutate_once
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.compiler.jit import Pointer, Record
 
 
 @chooser
@@ -41,10 +41,10 @@ class OnePlusOneEA(Solver):
         stop: str = "first-hit",
     ) -> None:
         super().__init__(budget, target, seed, variant, stop)
-        self.strength = _checks.positive("strength", strength)
+        self.strength = checks.positive("strength", strength)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
-        _checks.at_most_n("strength", self.strength, n)
+        checks.at_most_n("strength", self.strength, n)
         if self.strength == n > 1 and not bounded:
             raise InputError(
                 f"strength = n = {n} flips every bit, so the run may never stop: set a budget"

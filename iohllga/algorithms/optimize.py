@@ -8,10 +8,10 @@ import ioh
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga import _checks
-from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
 from iohllga.algorithms.heavy_tailed import HeavyTailedGA
 from iohllga.algorithms.solver import Result
+from iohllga.common import checks
+from iohllga.common.checks import EXACT_LIMIT, MAX_BITS, InputError
 
 Objective = Callable[[NDArray[np.int64]], SupportsFloat]
 
@@ -62,4 +62,4 @@ def optimize(
     if not isinstance(maximize, bool | np.bool_):
         raise InputError(f"maximize must be True or False, not {maximize!r}")
     solver = HeavyTailedGA(variant="practical", budget=budget, target=target, seed=seed)
-    return solver(_Function(f, _checks.integer("n", n, high=MAX_BITS), bool(maximize)))
+    return solver(_Function(f, checks.integer("n", n, high=MAX_BITS), bool(maximize)))

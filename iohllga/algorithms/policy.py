@@ -7,9 +7,9 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from iohllga._jit import Native, Record, inline, native
 from iohllga.algorithms.power_law_tables import LAW
 from iohllga.algorithms.rng import RNG
+from iohllga.compiler.jit import Native, Record, inline, native
 from iohllga.problems.contract import Problem
 
 CHOICE = np.dtype(

@@ -9,9 +9,9 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga import _checks
 from iohllga.algorithms.power_law_tables import fill, law_table
 from iohllga.algorithms.rng import new_rng
+from iohllga.common import checks
 
 
 def _power_sum(s: float, u: int) -> float:
@@ -40,8 +40,8 @@ class PowerLaw:
     u: int
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "beta", _checks.exponent("beta", self.beta))
-        object.__setattr__(self, "u", _checks.integer("u", self.u))
+        object.__setattr__(self, "beta", checks.exponent("beta", self.beta))
+        object.__setattr__(self, "u", checks.integer("u", self.u))
 
     @functools.cached_property
     def _total(self) -> float:
@@ -75,7 +75,7 @@ class PowerLaw:
         if isinstance(seed, np.random.Generator):
             key = int.from_bytes(seed.bytes(16))
         else:
-            key = secrets.randbits(128) if seed is None else _checks.seed(seed)
-        out = np.empty(1 if size is None else _checks.integer("size", size, low=0), np.int64)
+            key = secrets.randbits(128) if seed is None else checks.seed(seed)
+        out = np.empty(1 if size is None else checks.integer("size", size, low=0), np.int64)
         fill(new_rng(key), law_table(self.beta, self.u), out)
         return int(out[0]) if size is None else out

@@ -11,9 +11,9 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._intrinsics import count_above
-from iohllga._jit import Record, inline, kernel
 from iohllga.algorithms.rng import below_wide, fine_uniform, uniform
+from iohllga.compiler.intrinsics import count_above
+from iohllga.compiler.jit import Record, inline, kernel
 
 _BLOCKS = 384
 _HEAD = 16  # the blocks that are searched at once

@@ -9,12 +9,12 @@ import numba
 from numba import types
 from numpy import int64, uint64
 
-from iohllga._intrinsics import ahead, never_inline, pick
-from iohllga._jit import Pointer, Record, inline, native, outlined
 from iohllga.algorithms.binomial import BINOMIAL, is_mostly_zero, walk_up
 from iohllga.algorithms.ledger import RACED_FLIPS, STATE
 from iohllga.algorithms.rng import LOW_HALF, RNG, load, save, step, to_uniform
 from iohllga.algorithms.sampling import swap
+from iohllga.compiler.intrinsics import ahead, never_inline, pick
+from iohllga.compiler.jit import Pointer, Record, inline, native, outlined
 from iohllga.problems.unitation import value_after
 
 _MOST_ITERATIONS = 2**15

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import (
     BETTER,
     GIVE_UP,
@@ -16,6 +15,7 @@ from iohllga.algorithms.policy import (
     mutate_once,
 )
 from iohllga.algorithms.solver import Solver
+from iohllga.compiler.jit import Pointer, Record
 
 # Iterations since the last accepted mutant and since the last better one, and their limits.
 _REJECTED, _STALLED, _MAX_REJECTED, _MAX_STALLED, _N = range(5)

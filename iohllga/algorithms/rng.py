@@ -9,7 +9,7 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from iohllga._jit import Record, inline
+from iohllga.compiler.jit import Record, inline
 
 RNG = np.dtype([("a", "u8"), ("b", "u8"), ("c", "u8"), ("counter", "u8")], align=True)
 LOW_HALF = uint64(2**32 - 1)

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import InputError
-from iohllga._trace import TRACE
 from iohllga.algorithms import loop
 from iohllga.algorithms.binomial import new_shelf
 from iohllga.algorithms.ledger import STATE, Run
 from iohllga.algorithms.policy import Policy
 from iohllga.algorithms.rejections import race
 from iohllga.algorithms.stop_rules import Rules, succeeded
+from iohllga.common.checks import InputError
+from iohllga.common.trace import TRACE
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.unitation import gains_in, is_unitation
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from iohllga import _checks
-from iohllga._checks import InputError
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import BETTER, Policy, Setting, chooser, follow_lambda
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.compiler.jit import Pointer, Record
 
 _F = 1.5
 _LAMBDA, _CAP, _N = range(3)
@@ -57,7 +57,7 @@ class SelfAdjustingGA(Solver):
         self.cap: str | float
         if isinstance(cap, str) and cap.strip().lower() in ("n", "log"):
             self.cap = cap.strip().lower()
-        elif isinstance(cap, str) or _checks.number("cap", cap) < 1:
+        elif isinstance(cap, str) or checks.number("cap", cap) < 1:
             raise InputError(f"cap must be 'n', 'log' or a number of at least 1, not {cap!r}")
         else:
             self.cap = float(cap)

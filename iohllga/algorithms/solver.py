@@ -11,12 +11,12 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga import _checks
-from iohllga._checks import InputError
 from iohllga.algorithms.policy import CHOICE, Policy, Setting
 from iohllga.algorithms.rng import new_rng
 from iohllga.algorithms.search import Outcome, Watch, search
 from iohllga.algorithms.stop_rules import STOP_RULES, VARIANTS, Rules
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator, calling
@@ -57,11 +57,11 @@ class Solver(abc.ABC):
     def __init__(
         self, budget: int | None, target: float | None, seed: int | None, variant: str, stop: str
     ) -> None:
-        self.budget = None if budget is None else _checks.integer("budget", budget)
-        self.target = None if target is None else _checks.number("target", target)
-        self.seed = None if seed is None else _checks.seed(seed)
-        self.variant = _checks.choice("variant", variant, VARIANTS)
-        self.stop = _checks.choice("stop rule", stop, STOP_RULES)
+        self.budget = None if budget is None else checks.integer("budget", budget)
+        self.target = None if target is None else checks.number("target", target)
+        self.seed = None if seed is None else checks.seed(seed)
+        self.variant = checks.choice("variant", variant, VARIANTS)
+        self.stop = checks.choice("stop rule", stop, STOP_RULES)
         self._calls = 0
         self._choice = np.zeros(1, CHOICE)
 
@@ -91,7 +91,7 @@ class Solver(abc.ABC):
             raise InputError(f"the {self.title} {objection}, not for {problem.meta_data.name}")
         target = contract.stopping_target(problem, self.budget, self.target)
         target = None if target is None else contract.stopping_value(problem, target)
-        start = None if x0 is None else _checks.bits("x0", x0, problem.meta_data.n_variables)
+        start = None if x0 is None else checks.bits("x0", x0, problem.meta_data.n_variables)
         if used := problem.state.evaluations:
             warnings.warn(
                 f"the problem has already counted {used} evaluations, and its loggers will take "

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from iohllga import _checks
-from iohllga._checks import InputError
-from iohllga._jit import Pointer, Record
 from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.compiler.jit import Pointer, Record
 
 
 @chooser
@@ -53,12 +53,12 @@ class StaticGA(Solver):
     ) -> None:
         super().__init__(budget, target, seed, variant, stop)
         self.lambda_m, self.lambda_c = (
-            None if size is None else _checks.integer(name, size, high=_checks.EXACT_LIMIT)
+            None if size is None else checks.integer(name, size, high=checks.EXACT_LIMIT)
             for name, size in (("lambda_m", lambda_m), ("lambda_c", lambda_c))
         )
         # `solver.p` and `solver.c` are what a logger watches, so they cannot hold a None.
         vars(self).update(
-            (name, None if value is None else _checks.probability(name, value))
+            (name, None if value is None else checks.probability(name, value))
             for name, value in (("p", p), ("c", c))
         )
 

@@ -7,8 +7,8 @@ They become fields of the ledger's state. `ledger.py` halts a run by those at an
 import math
 from dataclasses import dataclass
 
-from iohllga._checks import MAX_COUNT
-from iohllga._jit import Record
+from iohllga.common.checks import MAX_COUNT
+from iohllga.compiler.jit import Record
 
 VARIANTS = ("textbook", "practical")
 STOP_RULES = ("first-hit", "iteration")

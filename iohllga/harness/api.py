@@ -4,8 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, TypeAlias
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.harness.campaign import Campaign
 from iohllga.harness.collect import checked_paths, gather
 from iohllga.harness.experiment import Source, read_experiment
@@ -44,7 +44,7 @@ def run(
     if not sources:
         raise InputError("the list of experiments is empty")
     experiments = [read_experiment(source) for source in sources]
-    campaign = Campaign(experiments, _checks.path("out", out), jobs, client)
+    campaign = Campaign(experiments, checks.path("out", out), jobs, client)
     study = campaign.run(progress, report, isolating=jobs != 1)
     campaign.failures.raise_any()
     return Results(campaign.store.folder, study)

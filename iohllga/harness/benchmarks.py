@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from iohllga import _checks
-from iohllga._checks import RunError
+from iohllga.common import checks
+from iohllga.common.checks import RunError
 from iohllga.harness import own_problem
 from iohllga.harness.plugins import Plugin
 from iohllga.problems.benchmark import Benchmark
@@ -37,7 +37,7 @@ def benchmark(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -
     """
     file = version = None
     if isinstance(name, str) and "file" in arguments:
-        file = Path(folder, _checks.path("file", arguments["file"]))
+        file = Path(folder, checks.path("file", arguments["file"]))
         with contextlib.suppress(OSError, ValueError):  # its reader will give the reason
             status = file.stat()
             version = file, status.st_size, status.st_mtime_ns, status.st_ctime_ns

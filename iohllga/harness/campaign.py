@@ -10,8 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from iohllga import _checks, _jit
 from iohllga.algorithms.rls import RLS
+from iohllga.common import checks
+from iohllga.compiler import jit
 from iohllga.harness import provenance, workers
 from iohllga.harness.claim import locked, require_free
 from iohllga.harness.committer import Committer
@@ -36,7 +37,7 @@ class Campaign:
     def __init__(
         self, experiments: list[Experiment], out: Path, jobs: int | None, cluster: object = None
     ) -> None:
-        self._jobs = None if jobs is None else _checks.integer("jobs", jobs)
+        self._jobs = None if jobs is None else checks.integer("jobs", jobs)
         self._experiments, self._out, self.cluster = experiments, out, cluster
         self.cases = plan(experiments)
         self.store = store = Store(out)
@@ -79,7 +80,7 @@ class Campaign:
     def _workforce(self, isolating: bool) -> Iterator[Batches]:
         schedule = self.schedule
         if self.cluster is None and any(c.solver not in c.plugins for c in schedule.cases()):
-            _jit.require_compiler()  # once, and not as the failure of every run
+            jit.require_compiler()  # once, and not as the failure of every run
         if self.cluster is not None and schedule.total:
             from iohllga.harness.cluster import connected  # which loads Dask
 

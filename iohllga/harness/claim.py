@@ -6,7 +6,7 @@ import sqlite3
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.harness.database import error_code
 from iohllga.harness.store import STORE_FILE
 from iohllga.results.folder import ARCHIVES, RUNS_CSV

@@ -12,7 +12,7 @@ from collections.abc import Collection, Generator, Iterator
 from concurrent.futures import CancelledError
 from typing import Any
 
-from iohllga._checks import InputError, RunError
+from iohllga.common.checks import InputError, RunError
 from iohllga.harness import provenance
 from iohllga.harness.dead_workers import Answers
 from iohllga.harness.demand import Demand

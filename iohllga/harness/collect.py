@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.harness.merge import MergedStores
 from iohllga.harness.store import STORE_FILE, Store
 from iohllga.results import foreign, foreign_files
@@ -25,7 +25,7 @@ _SINGLE_FILES = (".json", ".info", ".dat", ".cdat", ".tdat", ".idat", ".toml", "
 
 def checked_paths(given: Iterable[object]) -> list[Path]:
     """A store stands for its folder."""
-    paths = (_checks.path("path", each) for each in given)
+    paths = (checks.path("path", each) for each in given)
     return [path.parent if path.name == STORE_FILE else path for path in paths]
 
 

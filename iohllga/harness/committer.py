@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 from typing import Self
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.harness.store import Store
 from iohllga.results.records import Case, RunRecord
 

@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from iohllga._libraries import private_names_of
+from iohllga.common.libraries import private_names_of
 
 if TYPE_CHECKING:
     import distributed

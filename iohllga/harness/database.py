@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path, PurePath
 
-from iohllga._checks import InputError, RunError
+from iohllga.common.checks import InputError, RunError
 
 _PATIENCE_SECONDS = 600
 #: SQLite has one code for a file that lacks our tables and for much that is no fault of the file.

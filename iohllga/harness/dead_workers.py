@@ -2,7 +2,7 @@
 
 import pickle
 
-from iohllga._checks import RunError
+from iohllga.common.checks import RunError
 from iohllga.harness.failures import Failure
 from iohllga.harness.process import STARTING, Death
 from iohllga.harness.schedule import Batch, Schedule, Task

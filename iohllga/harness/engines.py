@@ -10,12 +10,12 @@ from typing import Any
 import ioh
 import numpy as np
 
-from iohllga._checks import InputError, RunError
-from iohllga._trace import TRACE
 from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.search import Outcome
 from iohllga.algorithms.solver import Solver
+from iohllga.common.checks import InputError, RunError
+from iohllga.common.trace import TRACE
 from iohllga.harness import own_problem, own_solver
 from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.plugins import describe_error

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from iohllga._checks import NOT_TEXT, InputError
 from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import Solver, describe
+from iohllga.common.checks import NOT_TEXT, InputError
 from iohllga.harness import own_solver
 from iohllga.harness.experiment import Grid
 from iohllga.harness.plugins import Plugin

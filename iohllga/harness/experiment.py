@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from iohllga import _checks
-from iohllga._checks import InputError
-from iohllga._text import read_text
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.stop_rules import STOP_RULES
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.common.text import read_text
 from iohllga.harness import own_problem, own_solver, toml_text
 from iohllga.harness.keys import (
     DEFAULTS,
@@ -89,35 +89,35 @@ def read_experiment(
         raise InputError(f"an experiment is a path or a dict, not {type(source).__name__}")
     file = os.fspath(source)
     with located(file):
-        table = toml_text.parse(read_text(_checks.path("the experiment", file)), DEFAULTS)
+        table = toml_text.parse(read_text(checks.path("the experiment", file)), DEFAULTS)
         return _experiment(file, table, overrides or {}, sizes)
 
 
 def folder_of(file: str | None) -> Path:
     """Where an experiment's plug-ins and instance files are looked for."""
-    return Path() if file is None else _checks.path("the experiment", file).parent
+    return Path() if file is None else checks.path("the experiment", file).parent
 
 
 def _experiment(
     file: str | None, table: Mapping[str, Any], overrides: Mapping[str, Any], sizes: object
 ) -> Experiment:
     given = known(table, [*DEFAULTS, "algorithms", "problems"]) | dict(overrides)
-    engine = _checks.choice("engine", given.get("engine", DEFAULTS["engine"]), ENGINES)
+    engine = checks.choice("engine", given.get("engine", DEFAULTS["engine"]), ENGINES)
     top = DEFAULTS | ({"stop": "iteration"} if engine == SIMULATE else {}) | given
-    stops = [_checks.choice("stop rule", stop, STOP_RULES) for stop in values("stop", top["stop"])]
+    stops = [checks.choice("stop rule", stop, STOP_RULES) for stop in values("stop", top["stop"])]
     for_problems = {}
     if top["budget"] is not None:
         budgets = values("budget", top["budget"])
-        for_problems["budget"] = [_checks.integer("budget", budget) for budget in budgets]
+        for_problems["budget"] = [checks.integer("budget", budget) for budget in budgets]
     if sizes is not None:
         for_problems["n"] = values("n", sizes)
     folder = folder_of(file)
     experiment = Experiment(
         file=file,
-        runs=_checks.integer("runs", top["runs"]),
-        seed=_checks.seed(top["seed"]),
+        runs=checks.integer("runs", top["runs"]),
+        seed=checks.seed(top["seed"]),
         engine=engine,
-        log=_checks.choice("log", top["log"], LOGS),
+        log=checks.choice("log", top["log"], LOGS),
         algorithms=list(_grids("algorithm", top.get("algorithms"), {"stop": stops}, folder)),
         problems=list(_grids("problem", top.get("problems"), for_problems, folder)),
     )
@@ -146,7 +146,7 @@ def _grids(
             if given is None:
                 raise InputError(f"it has no name. Choose from: {', '.join(names)}")
             chosen = [
-                Plugin.find(name, folder) if is_plugin(name) else _checks.choice(kind, name, names)
+                Plugin.find(name, folder) if is_plugin(name) else checks.choice(kind, name, names)
                 for name in values("name", given)
             ]
         for choice in chosen:

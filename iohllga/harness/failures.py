@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from iohllga._checks import RunError
+from iohllga.common.checks import RunError
 from iohllga.harness.seeds import run_seed
 from iohllga.results.records import Case
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from iohllga._checks import InputError
 from iohllga.algorithms.registry import SOLVERS
+from iohllga.common.checks import InputError
 from iohllga.harness.experiment import Experiment, read_experiment
 from iohllga.harness.plugins import NAME
 from iohllga.problems.registry import PROBLEMS

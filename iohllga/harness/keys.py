@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from iohllga import _checks
-from iohllga._checks import InputError
 from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import RUN_KEYWORDS
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.harness import own_problem, own_solver
 from iohllga.harness.plugins import Plugin, keywords_of
 from iohllga.problems.registry import PROBLEMS
@@ -67,7 +67,7 @@ def known(
         if key is None and word in _HOMES and kind not in _HOMES[word]:
             raise InputError(f"the key {given!r} belongs {_HOMES[word]}")
         if key is None:
-            raise _checks.unknown("key", given, keys)
+            raise checks.unknown("key", given, keys)
         if key in found:
             raise InputError(f"the key {key!r} is given twice")
         if value is not None:

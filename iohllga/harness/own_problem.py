@@ -5,9 +5,9 @@ from typing import Any
 
 import ioh
 
-from iohllga import _checks
-from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms.solver import describe
+from iohllga.common import checks
+from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.harness.plugins import Plugin, describe_error, keywords_of
 from iohllga.problems import contract, pbo, suites
 from iohllga.problems.benchmark import Benchmark
@@ -35,7 +35,7 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
     if not _is_problem(problem):
         raise InputError(f"{plugin.name} returned a {type(problem).__name__}; {HOW_TO}")
     contract.require_bit_strings(problem)
-    _checks.integer("the number of bits", problem.meta_data.n_variables, high=MAX_BITS)
+    checks.integer("the number of bits", problem.meta_data.n_variables, high=MAX_BITS)
     problem.reset()
     if pbo.is_pbo(problem) and _is_untouched(problem):
         return replace(suites.pbo_benchmark(problem), arguments=arguments)

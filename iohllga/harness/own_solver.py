@@ -4,9 +4,9 @@ import copy
 import inspect
 from typing import Any
 
-from iohllga._checks import InputError
 from iohllga.algorithms.search import Outcome
 from iohllga.algorithms.solver import Solver
+from iohllga.common.checks import InputError
 from iohllga.harness.plugins import Plugin, keywords_of
 from iohllga.harness.tally import Tally
 from iohllga.problems.benchmark import Benchmark

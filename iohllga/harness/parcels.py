@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.harness import provenance, sources
 from iohllga.harness.plugins import Plugin
 from iohllga.harness.process import Marker
@@ -38,7 +38,7 @@ class Packer:
         """What `case` needs, by its use: `_FILE`, or the name of a plug-in."""
         origins: dict[str, Path | Plugin] = dict(case.plugins)
         if case.problem not in case.plugins and _FILE in case.arguments:
-            origins[_FILE] = Path(case.folder, _checks.path(_FILE, case.arguments[_FILE]))
+            origins[_FILE] = Path(case.folder, checks.path(_FILE, case.arguments[_FILE]))
         for origin in origins.values():
             if origin not in self._packed:
                 self._packed[origin] = _pack(origin)

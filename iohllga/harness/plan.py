@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.harness.benchmarks import benchmark
 from iohllga.harness.entrants import Entrant, entrants
 from iohllga.harness.experiment import Experiment, Grid, folder_of, located
@@ -96,8 +96,8 @@ def _problem(
     experiment: Experiment, grid: Grid, point: dict[str, Any], caveats: dict[str, None]
 ) -> tuple[Benchmark, int | None, float | None]:
     """The problem at one point of a grid, with its budget and its raw target."""
-    budget = _checks.integer("budget", point.pop("budget")) if "budget" in point else None
-    target = _checks.number("target", point.pop("target")) if "target" in point else None
+    budget = checks.integer("budget", point.pop("budget")) if "budget" in point else None
+    target = checks.number("target", point.pop("target")) if "target" in point else None
     built = benchmark(grid.plugin or grid.name, point, _folder(experiment))
     if built.aim is None:
         target = built.optimum if target is None else target

@@ -20,7 +20,7 @@ from typing import Any
 
 import numpy as np
 
-from iohllga._checks import InputError, RunError
+from iohllga.common.checks import InputError, RunError
 from iohllga.harness import sources
 
 _DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"

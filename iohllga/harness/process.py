@@ -19,8 +19,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 import psutil
 
-from iohllga._libraries import private_names_of
-from iohllga._shared import collect_garbage_rarely
+from iohllga.common.libraries import private_names_of
+from iohllga.common.process_settings import collect_garbage_rarely
 
 #: Shared memory, in whose `value` a job says how far it has come.
 Marker: TypeAlias = Any

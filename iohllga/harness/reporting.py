@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.harness import provenance
 from iohllga.harness.claim import locked, require_free
 from iohllga.harness.collect import MERGED_FROM, checked_paths, gather
@@ -27,7 +27,7 @@ def report_on(
     """
     paths = checked_paths(given)
     lone = len(paths) == 1 and Store(paths[0]).exists()
-    folder = _checks.path("--out", out) if out else paths[0] if lone else Path("results", "report")
+    folder = checks.path("--out", out) if out else paths[0] if lone else Path("results", "report")
     target = Store(folder)
     has_store = target.exists()
     _require_harmless(target, paths)

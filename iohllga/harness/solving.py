@@ -4,9 +4,9 @@ import sys
 import warnings
 from typing import Any
 
-from iohllga._checks import InputError
 from iohllga.algorithms import interface
 from iohllga.algorithms.heavy_tailed import HeavyTailedGA
+from iohllga.common.checks import InputError
 from iohllga.harness.solving_console import Progress, plain
 from iohllga.problems.from_file import FileProblem
 

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from iohllga._checks import NOT_TEXT
+from iohllga.common.checks import NOT_TEXT
 
 
 def print_answer(kind: str, answer: dict[str, Any], as_json: bool) -> None:

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from iohllga._trace import TRACE
+from iohllga.common.trace import TRACE
 from iohllga.harness.plugins import is_plugin
 from iohllga.harness.seeds import run_seed
 from iohllga.harness.store_format import Row, run_checksum

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import MAX_COUNT, InputError
+from iohllga.common.checks import MAX_COUNT, InputError
 from iohllga.harness import database, soundness, store_commands, store_format
 from iohllga.harness.database import transaction
 from iohllga.harness.store_commands import NOISY, Command

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from iohllga._checks import MAX_COUNT
+from iohllga.common.checks import MAX_COUNT
 from iohllga.harness.database import damaged, transaction
 from iohllga.harness.store_format import COMMAND, Row, checksum_column, command_checksum
 from iohllga.results.records import Case

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from iohllga._trace import TRACE
+from iohllga.common.trace import TRACE
 from iohllga.results.records import Case, RunRecord
 
 VERSION = 2

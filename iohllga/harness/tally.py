@@ -11,9 +11,9 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga._checks import InputError, bits
-from iohllga._trace import TRACE, UNKNOWN
 from iohllga.algorithms.search import Outcome
+from iohllga.common.checks import InputError, bits
+from iohllga.common.trace import TRACE, UNKNOWN
 from iohllga.problems import contract
 from iohllga.problems.benchmark import Benchmark
 

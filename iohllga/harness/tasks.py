@@ -3,7 +3,7 @@
 import contextlib
 import time
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.engines import do_run, warm_up
 from iohllga.harness.failures import Failure

@@ -6,7 +6,7 @@ import tomllib
 from collections.abc import Collection
 from typing import Any
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 
 _NUMBER = r"[-+]?\d[\d_]*(?:[.,]\d+)?"
 _ASSIGNING = r"^([ \t]*\w+[ \t]*=[ \t]*)"

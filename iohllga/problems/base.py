@@ -7,7 +7,7 @@ import ioh
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga import _checks
+from iohllga.common import checks
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.units import Units
 
@@ -64,9 +64,9 @@ class OwnProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         raise NotImplementedError
 
     def _selection(self, x: ArrayLike) -> NDArray[np.bool_]:
-        return _checks.bits("x", x, self._n).astype(bool)
+        return checks.bits("x", x, self._n).astype(bool)
 
 
 def instance_number(value: object) -> int:
     """Return `value` as an instance number, which ioh holds in 32 bits."""
-    return _checks.integer("instance", value, high=2**31 - 1)
+    return checks.integer("instance", value, high=2**31 - 1)

@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga import _checks
+from iohllga.common import checks
 from iohllga.problems.base import OwnProblem
 from iohllga.problems.contract import Problem, known_optimum, stopping_value
 from iohllga.problems.evaluator import Evaluator
@@ -77,6 +77,6 @@ class Benchmark:
         if start_distance is None:
             return self
         x0 = np.array(self.problem.optimum.x, np.int32)
-        distance = _checks.integer("start_distance", start_distance, low=0, high=len(x0))
+        distance = checks.integer("start_distance", start_distance, low=0, high=len(x0))
         x0[:distance] ^= 1
         return replace(self, x0=x0, arguments={**self.arguments, "start_distance": distance})

@@ -8,9 +8,9 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from iohllga import _checks
-from iohllga._checks import NOT_TEXT, InputError
-from iohllga._shared import SETTINGS_LOCK
+from iohllga.common import checks
+from iohllga.common.checks import NOT_TEXT, InputError
+from iohllga.common.process_settings import SETTINGS_LOCK
 from iohllga.problems import families
 from iohllga.problems.benchmark import Benchmark
 from iohllga.problems.families import EPSILON, MAX_WEIGHT
@@ -38,7 +38,7 @@ def mst(
     if file is not None:
         _unused("a file", family=family, vertices=vertices, edges=edges, n=n, max_weight=max_weight)
         return _approximated(_from_file(MST.from_file, file, reading, instance), approximation)
-    family = _checks.choice("family", family or "random", ("random", "complete", "triangle"))
+    family = checks.choice("family", family or "random", ("random", "complete", "triangle"))
     _unused(f"the family {family}", **reading)
     if None not in (edges, n) and edges != n:
         raise InputError(f"n is the number of edges, but n = {n} and edges = {edges}")
@@ -82,7 +82,7 @@ def partition(
         return _approximated(
             _from_file(Partition.from_file, file, reading, instance), approximation
         )
-    family = _checks.choice("family", family or "uniform", ("uniform", "trap"))
+    family = checks.choice("family", family or "uniform", ("uniform", "trap"))
     _unused(f"the family {family}", **reading)
     if n is None:
         raise InputError("it needs a value for n, or a file")

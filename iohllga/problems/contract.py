@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import ioh
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems import w_model
 from iohllga.problems.base import OwnProblem
 from iohllga.problems.pbo import misdeclared

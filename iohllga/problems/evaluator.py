@@ -12,8 +12,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from iohllga._intrinsics import call_python, int32_pointer
-from iohllga._jit import Native, Pointer, inline, native
+from iohllga.compiler.intrinsics import call_python, int32_pointer
+from iohllga.compiler.jit import Native, Pointer, inline, native
 
 evaluator_function = native(types.CPointer(types.int64), types.CPointer(types.uint32), types.intp)
 

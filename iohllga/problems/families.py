@@ -5,8 +5,8 @@ import math
 import random
 from fractions import Fraction
 
-from iohllga import _checks
-from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
+from iohllga.common import checks
+from iohllga.common.checks import EXACT_LIMIT, MAX_BITS, InputError
 
 MAX_WEIGHT = 1000
 EPSILON = 0.01
@@ -22,7 +22,7 @@ class _Source:
         return self._random.getrandbits(128) % bound
 
     def weights(self, count: int, max_weight: int) -> list[int]:
-        max_weight = _checks.integer("max_weight", max_weight, high=EXACT_LIMIT)
+        max_weight = checks.integer("max_weight", max_weight, high=EXACT_LIMIT)
         return [1 + self.below(max_weight) for _ in range(count)]
 
 
@@ -30,11 +30,11 @@ def graph_size(vertices: object, edges: object) -> tuple[int, int]:
     """The numbers of vertices and edges. If one is None, there are about two edges a vertex."""
     if vertices is None and edges is None:
         raise InputError("a random graph needs a size: set vertices, edges (or n), or both")
-    m = None if edges is None else _checks.integer("edges", edges, high=MAX_BITS)
+    m = None if edges is None else checks.integer("edges", edges, high=MAX_BITS)
     if m is not None and vertices is None:
         fewest = (3 + math.isqrt(8 * m - 7)) // 2
         return max(fewest, m // 2), m
-    v = _checks.integer("vertices", vertices, low=2, high=MAX_BITS // 2)
+    v = checks.integer("vertices", vertices, low=2, high=MAX_BITS // 2)
     pairs = v * (v - 1) // 2
     if m is None:
         return v, min(2 * v, pairs)
@@ -58,7 +58,7 @@ def random_connected_graph(
 
 
 def complete_graph(vertices: int, max_weight: int, instance: int) -> list[tuple[int, int, int]]:
-    vertices = _checks.integer("vertices", vertices, low=2, high=math.isqrt(2 * MAX_BITS))
+    vertices = checks.integer("vertices", vertices, low=2, high=math.isqrt(2 * MAX_BITS))
     pairs = list(itertools.combinations(range(vertices), 2))
     weights = _Source("complete graph", vertices, instance).weights(len(pairs), max_weight)
     return [(u, v, weight) for (u, v), weight in zip(pairs, weights, strict=True)]
@@ -66,7 +66,7 @@ def complete_graph(vertices: int, max_weight: int, instance: int) -> list[tuple[
 
 def triangle_graph(vertices: int) -> list[tuple[int, int, int]]:
     """A clique on half of the vertices, and a chain of triangles that starts at its last."""
-    v = _checks.integer("vertices", vertices, low=4, high=math.isqrt(8 * MAX_BITS))
+    v = checks.integer("vertices", vertices, low=4, high=math.isqrt(8 * MAX_BITS))
     if v % 4:
         raise InputError(f"the triangle graph needs a multiple of 4 vertices, not {v}")
     edges = [(a, b, 1) for a, b in itertools.combinations(range(v // 2), 2)]
@@ -76,8 +76,8 @@ def triangle_graph(vertices: int) -> list[tuple[int, int, int]]:
 
 
 def trap_weights(n: int, epsilon: float) -> list[int]:
-    n = _checks.integer("n", n, low=3, high=MAX_BITS)
-    share = Fraction(str(_checks.number("epsilon", epsilon)))
+    n = checks.integer("n", n, low=3, high=MAX_BITS)
+    share = Fraction(str(checks.number("epsilon", epsilon)))
     if not 0 < share < Fraction(1, 3):
         raise InputError(f"epsilon must lie between 0 and 1/3, not {epsilon!r}")
     large = Fraction(1, 3) - share / 4
@@ -86,5 +86,5 @@ def trap_weights(n: int, epsilon: float) -> list[int]:
 
 
 def uniform_weights(n: int, max_weight: int, instance: int) -> list[int]:
-    n = _checks.integer("n", n, high=MAX_BITS)
+    n = checks.integer("n", n, high=MAX_BITS)
     return _Source("uniform weights", n, instance).weights(n, max_weight)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import EXACT_LIMIT, MAX_BITS, InputError
+from iohllga.common.checks import EXACT_LIMIT, MAX_BITS, InputError
 from iohllga.problems.readers.listed import Listed
 from iohllga.problems.units import Exact, Units, exact, inexact
 

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iohllga import _checks
-from iohllga._checks import MAX_BITS, InputError
+from iohllga.common import checks
+from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.problems.base import OwnProblem
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ids import JUMP_IDS, content_hash
@@ -15,8 +15,8 @@ from iohllga.problems.unitation import jump_value, unitation_evaluator
 
 def jump_size(n: object, k: object) -> tuple[int, int]:
     """Return n and k, if there is such a Jump function."""
-    n = _checks.integer("n", n, high=MAX_BITS)
-    k = _checks.integer("k", k, low=-_checks.MAX_COUNT)
+    n = checks.integer("n", n, high=MAX_BITS)
+    k = checks.integer("k", k, low=-checks.MAX_COUNT)
     if not 1 <= k <= n:
         raise InputError(f"Jump's k must lie in 1..n, but k = {k} and n = {n}")
     return n, k

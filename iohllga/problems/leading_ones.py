@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iohllga._jit import Pointer, inline
+from iohllga.compiler.jit import Pointer, inline
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 
 # From _PLACES on: each bit's place in the string whose leading ones count; then that string,

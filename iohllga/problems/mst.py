@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems import families
 from iohllga.problems.base import OwnProblem, instance_number
 from iohllga.problems.evaluator import Evaluator

@@ -12,9 +12,9 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import EXACT_LIMIT
-from iohllga._intrinsics import fused_multiply_add
-from iohllga._jit import Pointer, inline, kernel
+from iohllga.common.checks import EXACT_LIMIT
+from iohllga.compiler.intrinsics import fused_multiply_add
+from iohllga.compiler.jit import Pointer, inline, kernel
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 from iohllga.problems.graphs import Graph
 

@@ -11,9 +11,9 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iohllga import _checks
-from iohllga._checks import MAX_BITS, InputError
-from iohllga._jit import Pointer
+from iohllga.common import checks
+from iohllga.common.checks import MAX_BITS, InputError
+from iohllga.compiler.jit import Pointer
 from iohllga.problems import families
 from iohllga.problems.base import OwnProblem, instance_number
 from iohllga.problems.evaluator import Evaluator, evaluator_function
@@ -167,5 +167,5 @@ def _checked(weights: object) -> list[Exact]:
         if weight is None or weight < 0:
             raise InputError(f"weight {i} must be a number that is not negative, not {given!r}")
         checked.append(weight)
-    _checks.integer("the number of objects", len(checked), high=MAX_BITS)
+    checks.integer("the number of objects", len(checked), high=MAX_BITS)
     return checked

@@ -9,8 +9,8 @@ from typing import Any
 
 import ioh
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 
 NAMES: dict[int, str] = dict(ioh.problem.PBO.problems)
 _IDS = {name: problem_id for problem_id, name in NAMES.items()}
@@ -28,7 +28,7 @@ def create(problem_id: int, n: int, instance: int) -> Any:
     if problem_id in _SQUARE and math.isqrt(n) ** 2 != n:  # ioh lets 20 ignore the extra bits
         raise InputError(f"{NAMES[problem_id]} lives on a square grid, but n = {n} is no square")
     if problem_id == _LABS:
-        _checks.integer("n for LABS", n, low=2)
+        checks.integer("n for LABS", n, low=2)
     return ioh.problem.PBO.create(problem_id, instance, n)
 
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import EXACT_LIMIT
+from iohllga.common.checks import EXACT_LIMIT
 
 #: What another order of adding may change in a sum of reals, as a share of it. That is a thousand
 #: roundings that all go one way.

@@ -6,8 +6,8 @@ from dataclasses import replace
 import ioh
 import numpy as np
 
-from iohllga import _checks
-from iohllga._checks import MAX_BITS, InputError
+from iohllga.common import checks
+from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.problems import pbo as suite
 from iohllga.problems.base import instance_number
 from iohllga.problems.benchmark import Benchmark
@@ -86,7 +86,7 @@ def pbo_benchmark(problem: Problem) -> Benchmark:
 
 
 def _from_id(problem_id: int, n: int, instance: int) -> Benchmark:
-    n, instance = _checks.integer("n", n, high=MAX_BITS), instance_number(instance)
+    n, instance = checks.integer("n", n, high=MAX_BITS), instance_number(instance)
     return pbo_benchmark(suite.create(problem_id, n, instance))
 
 
@@ -106,8 +106,8 @@ def _evaluator(problem: Problem) -> Evaluator:
 def _known_id(given: object, names: Mapping[int, str]) -> int:
     if isinstance(given, str):
         ids = {name.lower(): problem_id for problem_id, name in names.items()}
-        return ids[_checks.choice("id", given, ids)]
-    problem_id = _checks.integer("id", given, low=0)
+        return ids[checks.choice("id", given, ids)]
+    problem_id = checks.integer("id", given, low=0)
     if problem_id not in names:
         firsts = sorted(i for i in names if i - 1 not in names)
         lasts = sorted(i for i in names if i + 1 not in names)

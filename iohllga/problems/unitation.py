@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga._intrinsics import int8_pointer
-from iohllga._jit import Pointer, inline
+from iohllga.compiler.intrinsics import int8_pointer
+from iohllga.compiler.jit import Pointer, inline
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 
 # From _GAINS on, a byte for each bit: its gain, which is what flipping it adds to the ones.

@@ -10,9 +10,9 @@ from typing import TypeAlias
 import numba
 import numpy as np
 
-from iohllga._checks import EXACT_LIMIT, InputError
-from iohllga._intrinsics import call_native
-from iohllga._jit import Pointer
+from iohllga.common.checks import EXACT_LIMIT, InputError
+from iohllga.compiler.intrinsics import call_native
+from iohllga.compiler.jit import Pointer
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 
 #: A weight as it was written.

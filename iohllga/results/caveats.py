@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from iohllga._checks import MAX_COUNT
+from iohllga.common.checks import MAX_COUNT
 from iohllga.problems.ids import MST_IDS
 from iohllga.results import statistics
 from iohllga.results.contests import Contest

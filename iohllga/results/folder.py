@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from iohllga._checks import RunError
+from iohllga.common.checks import RunError
 from iohllga.results.syncing import sync_file, sync_folder
 
 RUNS_CSV = "runs.csv"

@@ -11,9 +11,9 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import InputError
-from iohllga._shared import SETTINGS_LOCK
-from iohllga._text import decode
+from iohllga.common.checks import InputError
+from iohllga.common.process_settings import SETTINGS_LOCK
+from iohllga.common.text import decode
 from iohllga.results.foreign_dat import read_logs
 from iohllga.results.foreign_files import Files, noting, points_outside, unread_format
 from iohllga.results.foreign_format import ListedRun, Listing, read_json

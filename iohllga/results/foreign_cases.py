@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._trace import UNKNOWN
+from iohllga.common.trace import UNKNOWN
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS
 from iohllga.problems.success import threshold
 from iohllga.results.foreign import Scenario

@@ -12,7 +12,7 @@ from typing import IO
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import MAX_COUNT, InputError
+from iohllga.common.checks import MAX_COUNT, InputError
 
 COCO = "it is in COCO's format, which is not read"
 _MAX_LINE = 2**26

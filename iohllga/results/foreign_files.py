@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.results.notes import Notes, counted, kind_of
 
 _UNREADABLE = (InputError, OSError, EOFError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)

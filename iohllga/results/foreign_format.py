@@ -5,8 +5,8 @@ import re
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.results.records import Function
 
 T = TypeVar("T")
@@ -71,10 +71,10 @@ def read_json(text: str) -> list[Listing]:
             algorithm=one_line(_field(_field(document, "algorithm", dict), "name", str)),
             info=str(document["algorithm"].get("info")),
             attributes=str(document.get("experiment_attributes") or ""),
-            function_id=_checks.integer("function_id", _field(document, "function_id", int), low=0),
+            function_id=checks.integer("function_id", _field(document, "function_id", int), low=0),
             function_name=one_line(_field(document, "function_name", str)),
             maximize=_field(document, "maximization", bool),
-            n=_checks.integer("dimension", _field(scenario, "dimension", int)),
+            n=checks.integer("dimension", _field(scenario, "dimension", int)),
             path=_field(scenario, "path", str).replace("\\", "/"),
             runs=[_run(run) for run in _field(scenario, "runs", list)],
         )
@@ -128,4 +128,4 @@ def finite(value: object) -> float | None:
 
 
 def one_line(name: str) -> str:
-    return _checks.NOT_TEXT.sub("\ufffd", " ".join(name.split())) or "unnamed"
+    return checks.NOT_TEXT.sub("\ufffd", " ".join(name.split())) or "unnamed"

@@ -9,7 +9,7 @@ import ioh
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import MAX_BITS, InputError
+from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.problems import pbo
 from iohllga.problems.ids import JUMP_IDS
 from iohllga.results.foreign_dat import Log

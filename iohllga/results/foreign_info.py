@@ -7,8 +7,8 @@ followed by `instance:evaluations|value` for each run.
 import decimal
 import re
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.results.foreign_dat import COCO, whole_number
 from iohllga.results.foreign_format import ListedRun, Listing, finite, one_line
 
@@ -64,10 +64,10 @@ def _listing(header: str, record: str) -> Listing:
         info=pairs.pop("alginfo", ""),
         suite=one_line(suite) if (suite := pairs.pop("suite", "")) else "",
         attributes=str(sorted(pairs.items())),
-        function_id=_checks.integer("funcId", function_id, low=0),
+        function_id=checks.integer("funcId", function_id, low=0),
         function_name=name and one_line(name),
         maximize=_DIRECTIONS.get(direction),
-        n=_checks.integer("DIM", whole_number(n) or n[:40]),
+        n=checks.integer("DIM", whole_number(n) or n[:40]),
         path=found["path"].strip().replace("\\", "/"),
         runs=_runs(found["runs"] or ""),
         old=True,

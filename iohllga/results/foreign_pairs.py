@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from iohllga._checks import EXACT_LIMIT, MAX_COUNT, InputError
+from iohllga.common.checks import EXACT_LIMIT, MAX_COUNT, InputError
 from iohllga.results.foreign_dat import Log
 from iohllga.results.foreign_format import ListedRun, Listing
 from iohllga.results.notes import Notes, counted

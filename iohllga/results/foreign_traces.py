@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import InputError
-from iohllga._trace import TRACE
+from iohllga.common.checks import InputError
+from iohllga.common.trace import TRACE
 from iohllga.results.foreign_dat import Log, is_new_best
 from iohllga.results.foreign_format import ListedRun, Listing
 from iohllga.results.foreign_functions import named, usual_direction

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from iohllga._trace import TRACE
+from iohllga.common.trace import TRACE
 from iohllga.results.records import Case, RunSource
 from iohllga.results.tables import run_columns, run_rows
 

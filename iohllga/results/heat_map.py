@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
-from iohllga._checks import InputError, unknown
+from iohllga.common.checks import InputError, unknown
 from iohllga.results import analysis, plots, statistics, style
 from iohllga.results.contests import Contest
 from iohllga.results.samples import Sample

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Mapping
 from pathlib import Path
 
-from iohllga._checks import NOT_TEXT
+from iohllga.common.checks import NOT_TEXT
 from iohllga.results.notes import Notes
 
 #: A label and a problem; or None for what the label means on every problem.

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
-from iohllga._shared import SETTINGS_LOCK
+from iohllga.common.process_settings import SETTINGS_LOCK
 from iohllga.results import analysis, style
 from iohllga.results.contests import HUGE, Contest
 from iohllga.results.samples import CHUNK, Floats

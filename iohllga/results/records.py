@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._trace import TRACE
+from iohllga.common.trace import TRACE
 
 LOGS = ("improvements", "final")
 #: A problem as IOH data names it: its id, name, dimension, and whether it is maximised.

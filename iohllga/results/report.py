@@ -21,8 +21,8 @@ import matplotlib.style
 import numpy as np
 from matplotlib.figure import Figure
 
-from iohllga._shared import SETTINGS_LOCK
 from iohllga._version import __version__
+from iohllga.common.process_settings import SETTINGS_LOCK
 from iohllga.results import analysis, caveats, heat_map, plots, statistics, style
 from iohllga.results.analysis import Row, Verdict
 from iohllga.results.contests import Contest, contests

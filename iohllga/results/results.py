@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.results import analysis, frames, outputs, statistics, style, tables
 from iohllga.results.analysis import Row
 from iohllga.results.contests import Contest, contests
@@ -53,7 +53,7 @@ class Results:
 
     def trace(self, row: int) -> pd.DataFrame:
         """The `evaluations` and `raw_y` that were logged for the run with this index in `runs`."""
-        row = _checks.integer("row", row, low=0, high=self._starts[-1] - 1)
+        row = checks.integer("row", row, low=0, high=self._starts[-1] - 1)
         i = bisect.bisect_right(self._starts, row) - 1
         runs = itertools.islice(self._source(self._cases[i]), row - self._starts[i], None)
         return pd.DataFrame(next(runs).trace)
@@ -71,7 +71,7 @@ class Results:
         kept = list(range(len(rows)))
         for key, wanted in conditions.items():
             if key not in (columns := dict.fromkeys(key for row in rows for key in row)):
-                raise _checks.unknown("column to select by", key, columns)
+                raise checks.unknown("column to select by", key, columns)
             offers = {i: [rows[i][key]] if key in rows[i] else [] for i in kept}
             if key == "problem":
                 offers = {i: [*offers[i], self._cases[i].title] for i in kept}
@@ -98,8 +98,8 @@ class Results:
 
         By default the target is each run's own, under its stop rule; any other counts first hits.
         """
-        targets = [None] if target is None else _numbers("target", target, _checks.number)
-        if not 0 < _checks.number("confidence", confidence) < 1:
+        targets = [None] if target is None else _numbers("target", target, checks.number)
+        if not 0 < checks.number("confidence", confidence) < 1:
             raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}")
         table = self._table(lambda s, _: (analysis.ert_row(s, t, confidence) for t in targets))
         self._warn_of_harder(targets)
@@ -124,7 +124,7 @@ class Results:
         By default each problem has up to 51 targets, from a typical start to its goal, and the
         budgets are evenly spaced on a log scale.
         """
-        aims = None if targets is None else _numbers("targets", targets, _checks.number)
+        aims = None if targets is None else _numbers("targets", targets, checks.number)
         given = None if budgets is None else _numbers("budgets", budgets, _evaluations)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
@@ -143,8 +143,8 @@ class Results:
         """
         if target is not None and budget is not None:
             raise InputError("compare at a target or at a budget, not at both")
-        target = None if target is None else _checks.number("target", target)
-        budget = None if budget is None else _checks.integer("budget", budget)
+        target = None if target is None else checks.number("target", target)
+        budget = None if budget is None else checks.integer("budget", budget)
         rows = [
             contest.key() | row
             for contest in self._contests()
@@ -218,7 +218,7 @@ class Results:
 
     def report(self, path: str | os.PathLike[str]) -> Path:
         """Write the HTML report to the file `path`, which may replace an earlier report only."""
-        file = _checks.path("path", path)
+        file = checks.path("path", path)
         if not may_replace_report(file):
             raise InputError(f"{file} is not a report of ours, and would be overwritten")
         outputs.write_report(file, self._cases, self._source, self._about, self._looks)
@@ -298,4 +298,4 @@ def _numbers(name: str, given: object, check: Callable[[str, object], T]) -> lis
 
 def _evaluations(name: str, value: object) -> int:
     """The evaluations within a budget, which may come from a log scale and not be whole."""
-    return _checks.integer(name, math.floor(_checks.number(name, value)))
+    return checks.integer(name, math.floor(checks.number(name, value)))

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._trace import TRACE
+from iohllga.common.trace import TRACE
 from iohllga.problems.success import is_rounded, threshold
 from iohllga.results.records import IMPORTED, Case, RunSource
 

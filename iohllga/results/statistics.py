@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import scipy
 
-from iohllga._checks import EXACT_LIMIT
+from iohllga.common.checks import EXACT_LIMIT
 from iohllga.problems.success import ROUNDING
 from iohllga.results import rank_sum
 from iohllga.results.contests import Contest, horizon

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from iohllga._trace import UNKNOWN
+from iohllga.common.trace import UNKNOWN
 from iohllga.results.numbering import places
 from iohllga.results.records import SIMULATE, Case, RunSource
 

@@ -2,9 +2,9 @@
 
 import math
 
-from iohllga._jit import Record, inline
 from iohllga.algorithms.binomial import walk_up
 from iohllga.algorithms.rng import uniform
+from iohllga.compiler.jit import Record, inline
 
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)
 

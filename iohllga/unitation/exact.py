@@ -5,10 +5,10 @@ import math
 import numpy as np
 import scipy
 
-from iohllga import _checks
-from iohllga._checks import MAX_BITS, InputError
 from iohllga.algorithms import interface
 from iohllga.algorithms.solver import Solver
+from iohllga.common import checks
+from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.problems.jump import jump_size
 from iohllga.unitation.model import Floats, Model, model_of
 from iohllga.unitation.quadrature import quadrature
@@ -42,10 +42,10 @@ def expected_runtime(
         raise InputError(f"solver must be a solver such as HeavyTailedGA(), not {solver!r}")
     if solver.budget is not None or solver.target is not None:
         raise InputError(f"{_WHO} is the time to the optimum, so it takes no budget and no target")
-    is_jump = _checks.choice("problem", problem, ("onemax", "jump")) == "jump"
+    is_jump = checks.choice("problem", problem, ("onemax", "jump")) == "jump"
     if is_jump == (k is None):
         raise InputError("jump needs k" if is_jump else "onemax takes no k")
-    n, k = jump_size(n, k) if is_jump else (_checks.integer("n", n, high=MAX_BITS), 0)
+    n, k = jump_size(n, k) if is_jump else (checks.integer("n", n, high=MAX_BITS), 0)
     model = model_of(_WHO, solver.name, n, interface.settings(solver, n, bounded=True))
 
     everywhere = np.arange(n + 1)
@@ -53,7 +53,7 @@ def expected_runtime(
     if start_distance is None:
         start = scipy.stats.binom.pmf(everywhere, n, 0.5)
     else:
-        start = everywhere == n - _checks.integer("start_distance", start_distance, low=0, high=n)
+        start = everywhere == n - checks.integer("start_distance", start_distance, low=0, high=n)
     # From the best state down to the worst at which a run can start. The optimum needs no work.
     worst = values.min() if start_distance is None else values[start > 0].item()
     states = np.argsort(-values)[1 : np.count_nonzero(values >= worst)]

@@ -9,8 +9,8 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from iohllga._checks import InputError
 from iohllga.algorithms.power_law import PowerLaw
+from iohllga.common.checks import InputError
 
 Floats = NDArray[np.float64]
 _ONE = PowerLaw(0, 1)

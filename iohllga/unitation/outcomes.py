@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._jit import inline
+from iohllga.compiler.jit import inline
 from iohllga.problems.unitation import jump_value
 from iohllga.unitation.model import Floats
 

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import MAX_COUNT
-from iohllga._intrinsics import borrow, raise_pending
-from iohllga._jit import Record, inline, kernel
-from iohllga._trace import TRACE, UNKNOWN
 from iohllga.algorithms.power_law_tables import law_table
 from iohllga.algorithms.rng import new_rng
 from iohllga.algorithms.search import Outcome
+from iohllga.common.checks import MAX_COUNT
+from iohllga.common.trace import TRACE, UNKNOWN
+from iohllga.compiler.intrinsics import borrow, raise_pending
+from iohllga.compiler.jit import Record, inline, kernel
 from iohllga.problems.unitation import jump_value
 from iohllga.unitation import wait
 from iohllga.unitation.binomial import binomial

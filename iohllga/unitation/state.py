@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._intrinsics import call_python
-from iohllga._jit import Record, inline
+from iohllga.compiler.intrinsics import call_python
+from iohllga.compiler.jit import Record, inline
 from iohllga.unitation.model import Floats
 
 STATE = np.dtype(

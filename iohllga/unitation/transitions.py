@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._intrinsics import borrow
-from iohllga._jit import inline, kernel
+from iohllga.compiler.intrinsics import borrow
+from iohllga.compiler.jit import inline, kernel
 from iohllga.problems.unitation import jump_value
 from iohllga.unitation.model import Floats
 from iohllga.unitation.outcomes import (

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems.readers import headers, table
 from iohllga.problems.readers.headers import is_default_header, is_label, named_ends, plain
 from iohllga.problems.readers.numbers import is_number

@@ -4,8 +4,8 @@ import re
 import warnings
 from collections.abc import Callable
 
-from iohllga import _checks
-from iohllga._checks import InputError
+from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.problems.readers import (
     line_formats,
     markup,
@@ -59,7 +59,7 @@ _SIGNS = {
 def read_graph(text: str, options: Options, given: str | None) -> tuple[Listed, str]:
     name = _signed(text) if given is None else re.sub(r"[\W_]", "", str(given).lower())
     if name is not None:
-        name = _checks.choice("format", _ALIASES.get(name, name), READERS)
+        name = checks.choice("format", _ALIASES.get(name, name), READERS)
     if name != "graphml":
         unread.require_no_other_format(text)
     if name not in ("gml", "graphml", "pajek"):  # these tell vertices from their labels

@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Sequence
 
-from iohllga._checks import InputError, unknown
+from iohllga.common.checks import InputError, unknown
 from iohllga.problems.readers import table
 from iohllga.problems.readers.numbers import is_number
 from iohllga.problems.readers.reading import Options, bad_line, composed, lines, no_weights

@@ -6,7 +6,7 @@ SciPy's `mmread` would round decimal weights to doubles, and refuses files that 
 import itertools
 from collections.abc import Iterator
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems.readers.counts import Declared, Edges, declared
 from iohllga.problems.readers.listed import Listed
 from iohllga.problems.readers.numbers import Column, is_number, whole

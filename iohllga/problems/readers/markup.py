@@ -6,7 +6,7 @@ from collections.abc import Callable
 from typing import Any
 from xml.etree import ElementTree
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems.readers.counts import labelled
 from iohllga.problems.readers.headers import weight_attribute
 from iohllga.problems.readers.listed import Listed

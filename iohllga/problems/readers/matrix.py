@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Sequence
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems.readers.listed import Listed
 from iohllga.problems.readers.matrix_layout import ABSENT, Matrix, find_matrix, is_nothing
 from iohllga.problems.readers.numbers import Column, whole

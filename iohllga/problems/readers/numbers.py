@@ -5,7 +5,7 @@ import re
 from array import array
 from decimal import Decimal
 
-from iohllga._checks import EXACT_LIMIT, InputError
+from iohllga.common.checks import EXACT_LIMIT, InputError
 from iohllga.problems.readers.reading import Options, bad_line, guessed, quoted
 from iohllga.problems.units import TOO_LARGE, Exact, rounded
 

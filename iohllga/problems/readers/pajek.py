@@ -5,7 +5,7 @@ import re
 import warnings
 from collections.abc import Hashable, Iterator
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems.readers import table
 from iohllga.problems.readers.counts import declared, labelled
 from iohllga.problems.readers.listed import Listed

@@ -10,10 +10,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from iohllga import _checks
-from iohllga._checks import InputError
-from iohllga._shared import SETTINGS_LOCK
-from iohllga._text import read_text
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.common.process_settings import SETTINGS_LOCK
+from iohllga.common.text import read_text
 
 MAX_ITEMS = 10**7
 
@@ -42,9 +42,9 @@ class Options:
         if not isinstance(decimal, str | None) or decimal not in marks:
             raise InputError(f"decimal must be 'point' or 'comma', not {decimal!r}")
         return Options(
-            column if isinstance(column, str | None) else _checks.integer("column", column),
+            column if isinstance(column, str | None) else checks.integer("column", column),
             marks[decimal],
-            None if decimals is None else _checks.integer("decimals", decimals, low=0, high=18),
+            None if decimals is None else checks.integer("decimals", decimals, low=0, high=18),
             _truth("count", count),
             _truth("header", header),
         )
@@ -59,7 +59,7 @@ def _truth(name: str, value: object) -> bool | None:
 @contextlib.contextmanager
 def opened(path: str | os.PathLike[str]) -> Iterator[str]:
     """The file's text. Errors and warnings from in here get the file's name."""
-    file = _checks.path("the file", path)
+    file = checks.path("the file", path)
     with SETTINGS_LOCK:
         try:
             text = _text(file)

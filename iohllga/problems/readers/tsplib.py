@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga._checks import InputError, unknown
+from iohllga.common.checks import InputError, unknown
 from iohllga.problems.readers.counts import Declared, declared
 from iohllga.problems.readers.line_formats import words
 from iohllga.problems.readers.listed import Listed

@@ -2,7 +2,7 @@
 
 import re
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems.readers import table
 from iohllga.problems.readers.reading import no_weights
 

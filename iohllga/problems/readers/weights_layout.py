@@ -4,7 +4,7 @@ import itertools
 import re
 from collections.abc import Sequence
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 from iohllga.problems.readers import headers, table
 from iohllga.problems.readers.headers import WEIGHT_NAMES, plain
 from iohllga.problems.readers.numbers import is_number, is_one_number, unwrapped, whole

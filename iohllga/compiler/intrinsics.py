@@ -6,7 +6,7 @@ from typing import Any, cast
 from numba import types
 from numba.extending import intrinsic
 
-from iohllga._numba_private import cgutils, ir
+from iohllga.compiler.numba_private import cgutils, ir
 
 
 def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:

@@ -7,7 +7,7 @@ import contextlib
 import importlib.metadata
 from collections.abc import Iterator
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 
 #: For each library, what to install to have a version that is known to work.
 _TESTED = {

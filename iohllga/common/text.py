@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from iohllga._checks import InputError
+from iohllga.common.checks import InputError
 
 MAX_BYTES = 256 * 10**6
 _PIECE = 2**14

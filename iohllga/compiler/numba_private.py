@@ -11,7 +11,7 @@ from typing import Any
 
 import numba
 
-from iohllga._libraries import private_names_of
+from iohllga.common.libraries import private_names_of
 
 with private_names_of("llvmlite"):
     from llvmlite import ir

@@ -27,9 +27,9 @@ from numba import types
 from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from iohllga import _numba_private
-from iohllga._checks import InputError
-from iohllga._libraries import private_names_of
+from iohllga.common.checks import InputError
+from iohllga.common.libraries import private_names_of
+from iohllga.compiler import numba_private
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -40,8 +40,8 @@ Pointer: TypeAlias = Any
 #: Bit positions. They are unsigned, which spares numba's test for negative indices.
 Positions: TypeAlias = NDArray[np.uint32]
 
-_OPTIONS = {"error_model": "numpy", **_numba_private.NO_REWRITES}
-_HELPER = {**_OPTIONS, **_numba_private.NO_C_WRAPPER}
+_OPTIONS = {"error_model": "numpy", **numba_private.NO_REWRITES}
+_HELPER = {**_OPTIONS, **numba_private.NO_C_WRAPPER}
 #: These change the compiled code, but numba's cache would serve it to a process without them.
 _SETTINGS = [
     f"NUMBA_{name}"
@@ -54,20 +54,20 @@ _SETTINGS = [
 
 def require_compiler() -> None:
     """Raise `InputError` if this numba, as it is set up, cannot compile our code."""
-    if _numba_private.compiler_is_off():
+    if numba_private.compiler_is_off():
         raise InputError(
             "numba's compiler is switched off, and iohllga's algorithms exist only as compiled "
             "code. Unset NUMBA_DISABLE_JIT, or remove disable_jit from .numba_config.yaml"
         )
-    _numba_private.require_names()
+    numba_private.require_names()
 
 
 @functools.cache
 def _source_digest() -> str:
     digest = hashlib.sha256(repr([os.environ.get(name) for name in _SETTINGS]).encode())
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
+    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if b"from numba" in source or b"._jit import" in source:
+        if b"from numba" in source or b".jit import" in source:
             digest.update(source)
     return digest.hexdigest()[:12]
 
@@ -109,7 +109,7 @@ def _ctrl_c_between_passes() -> Iterator[None]:
     for number in handlers:
         signal.signal(number, lambda number, frame: pending.append((number, frame)))
     try:
-        with _numba_private.before_each_pass(deliver):
+        with numba_private.before_each_pass(deliver):
             yield
     finally:
         for number, handler in handlers.items():
@@ -124,7 +124,7 @@ def kernel(function: F) -> F:
     def call(*arguments: Any) -> Any:
         nonlocal dispatcher
         if dispatcher is None:
-            dispatcher = _compiled(functools.partial(_numba_private.jit_for, arguments), function)
+            dispatcher = _compiled(functools.partial(numba_private.jit_for, arguments), function)
         return dispatcher(*arguments)
 
     return cast(F, call)

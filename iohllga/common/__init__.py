@@ -1,0 +1,1 @@
+"""What every part uses: errors and checks, decoding files, process-wide settings, a trace's rows."""

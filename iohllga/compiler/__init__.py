@@ -1,0 +1,1 @@
+"""Compile and cache code with numba."""
