@@ -28,8 +28,8 @@ if TYPE_CHECKING:
     from iohllga.harness.api import load as load
     from iohllga.harness.api import run as run
     from iohllga.problems.jump import Jump as Jump
-    from iohllga.problems.mst import MST as MST
-    from iohllga.problems.partition import Partition as Partition
+    from iohllga.problems.mst.problem import MST as MST
+    from iohllga.problems.partition.problem import Partition as Partition
     from iohllga.results.results import Results as Results
     from iohllga.unitation.exact import expected_runtime as expected_runtime
 
@@ -41,9 +41,9 @@ _HOMES = {
     "HeavyTailedLambdaGA": "algorithms.heavy_tailed_lambda",
     "InputError": "common.checks",
     "Jump": "problems.jump",
-    "MST": "problems.mst",
+    "MST": "problems.mst.problem",
     "OnePlusOneEA": "algorithms.one_plus_one",
-    "Partition": "problems.partition",
+    "Partition": "problems.partition.problem",
     "PowerLaw": "algorithms.power_law",
     "RLS": "algorithms.rls",
     "Result": "algorithms.solver",

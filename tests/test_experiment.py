@@ -8,7 +8,7 @@ import pytest
 from helpers import experiment, run
 
 from iohllga import InputError
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.registry import PROBLEMS
 
 TOML = """# Größe
 runs = 2

@@ -12,8 +12,8 @@ from helpers import python
 
 from iohllga import MST, InputError, Jump, Partition
 from iohllga.compiler.intrinsics import call_native
-from iohllga.problems import partition_optimum
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.registry import PROBLEMS
+from iohllga.problems.partition import optimum
 
 TRIANGLE = [("a", "b", 1), ("b", "c", 2), ("a", "c", 4)]
 
@@ -112,10 +112,10 @@ def test_the_exact_partition_methods_agree():
     for n in range(1, 27):
         weights = random.integers(1, 10**6, n).tolist()
         splits = (
-            partition_optimum._subset_sums(weights),
-            partition_optimum._meet_in_the_middle(weights),
+            optimum._subset_sums(weights),
+            optimum._meet_in_the_middle(weights),
         )
-        assert len({partition_optimum.heavier_bin(weights, x) for x in splits}) == 1
+        assert len({optimum.heavier_bin(weights, x) for x in splits}) == 1
 
 
 def test_a_hard_partition_declares_no_optimum():

@@ -9,7 +9,7 @@ from helpers import experiment, members, pbo, run
 
 import iohllga
 from iohllga import InputError
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.registry import PROBLEMS
 
 
 def raw_values(problem, points):

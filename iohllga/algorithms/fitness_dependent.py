@@ -8,8 +8,9 @@ import numpy as np
 from iohllga.algorithms.policy import Policy, Setting, chooser, follow_lambda
 from iohllga.algorithms.solver import Solver
 from iohllga.compiler.jit import Pointer, Record
-from iohllga.problems import contract, pbo
+from iohllga.problems import contract
 from iohllga.problems.contract import Problem
+from iohllga.problems.suites import pbo
 
 
 @chooser

@@ -13,7 +13,7 @@ from iohllga.algorithms.binomial import binomial_law
 from iohllga.algorithms.sampling import Flips
 from iohllga.compiler.intrinsics import call_native, call_python, pointer_to
 from iohllga.compiler.jit import Positions, Record, inline
-from iohllga.problems.unitation import gain_of_all, value_after
+from iohllga.problems.ones_evaluator import gain_of_all, value_after
 
 #: `rejections.race` leaves a mutant with more flips than this to the loop.
 RACED_FLIPS = 4

@@ -15,7 +15,7 @@ from iohllga.algorithms.rng import LOW_HALF, RNG, load, save, step, to_uniform
 from iohllga.algorithms.sampling import swap
 from iohllga.compiler.intrinsics import ahead, never_inline, pick
 from iohllga.compiler.jit import Pointer, Record, inline, native, outlined
-from iohllga.problems.unitation import value_after
+from iohllga.problems.ones_evaluator import value_after
 
 _MOST_ITERATIONS = 2**15
 

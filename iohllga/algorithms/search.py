@@ -16,7 +16,7 @@ from iohllga.algorithms.stop_rules import Rules, succeeded
 from iohllga.common.checks import InputError
 from iohllga.common.trace import TRACE
 from iohllga.problems.evaluator import Evaluator
-from iohllga.problems.unitation import gains_in, is_unitation
+from iohllga.problems.ones_evaluator import gains_in, is_unitation
 
 _TRACE_BUFFER = 512
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.

@@ -10,8 +10,8 @@ from iohllga.common import checks
 from iohllga.common.checks import RunError
 from iohllga.harness import own_problem
 from iohllga.harness.plugins import Plugin
-from iohllga.problems.benchmark import Benchmark
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.registry import PROBLEMS
 from iohllga.results.records import Case
 
 #: Cases take turns, so all their problems should fit. Sizes are in bits, plus a share of overhead.

@@ -16,7 +16,7 @@ from iohllga.algorithms.registry import SOLVERS
 from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.harness.store import Store
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.registry import PROBLEMS
 from iohllga.results import numbering, style
 from iohllga.results.data_sets import data_sets
 from iohllga.results.folder import REPORT, RUNS_CSV, archives_in, is_our_report

@@ -21,7 +21,7 @@ from iohllga.harness.benchmarks import benchmark_of
 from iohllga.harness.plugins import describe_error
 from iohllga.harness.seeds import run_seed
 from iohllga.harness.tally import ProblemFailed
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders.built_problem import Benchmark
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import calling
 from iohllga.problems.success import beats

@@ -11,7 +11,7 @@ from iohllga.common.checks import NOT_TEXT, InputError
 from iohllga.harness import own_solver
 from iohllga.harness.experiment import Grid
 from iohllga.harness.plugins import Plugin
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders.built_problem import Benchmark
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,7 @@ from iohllga.harness.keys import (
     values,
 )
 from iohllga.harness.plugins import Plugin, is_plugin
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.registry import PROBLEMS
 from iohllga.results.records import LOGS, SIMULATE
 
 Source: TypeAlias = str | os.PathLike[str] | Mapping[str, Any]

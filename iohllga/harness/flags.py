@@ -8,7 +8,7 @@ from iohllga.algorithms.registry import SOLVERS
 from iohllga.common.checks import InputError
 from iohllga.harness.experiment import Experiment, read_experiment
 from iohllga.harness.plugins import NAME
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.registry import PROBLEMS
 
 
 def experiments_from_flags(

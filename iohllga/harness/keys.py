@@ -14,7 +14,7 @@ from iohllga.common import checks
 from iohllga.common.checks import InputError
 from iohllga.harness import own_problem, own_solver
 from iohllga.harness.plugins import Plugin, keywords_of
-from iohllga.problems.registry import PROBLEMS
+from iohllga.problems.builders.registry import PROBLEMS
 
 #: The keys at the top of a file, with their defaults.
 DEFAULTS: dict[str, Any] = dict(

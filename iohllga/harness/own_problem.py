@@ -9,10 +9,12 @@ from iohllga.algorithms.solver import describe
 from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.harness.plugins import Plugin, describe_error, keywords_of
-from iohllga.problems import contract, pbo, suites
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems import contract
+from iohllga.problems.builders import suites
+from iohllga.problems.builders.built_problem import Benchmark
 from iohllga.problems.contract import Problem
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
+from iohllga.problems.suites import pbo
 from iohllga.results.records import identity_hash
 
 HOW_TO = "a factory returns an IOH problem, such as ioh.wrap_problem makes from a function"

@@ -9,7 +9,7 @@ from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError
 from iohllga.harness.plugins import Plugin, keywords_of
 from iohllga.harness.tally import Tally
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders.built_problem import Benchmark
 from iohllga.results.records import Case
 
 #: What the harness passes to a solver that has a keyword for it.

@@ -11,7 +11,7 @@ from iohllga.harness.benchmarks import benchmark
 from iohllga.harness.entrants import Entrant, entrants
 from iohllga.harness.experiment import Experiment, Grid, folder_of, located
 from iohllga.problems import contract
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders.built_problem import Benchmark
 from iohllga.results.numbering import with_given_instances
 from iohllga.results.records import SIMULATE, Case, identity_hash
 from iohllga.unitation import wait

@@ -15,7 +15,7 @@ from iohllga.algorithms.search import Outcome
 from iohllga.common.checks import InputError, bits
 from iohllga.common.trace import TRACE, UNKNOWN
 from iohllga.problems import contract
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders.built_problem import Benchmark
 
 #: A run is ended by `SystemExit`: `except Exception` lets that pass, and a thread ends in silence.
 _OVER = "the run is over: its budget is spent, or its target is reached"

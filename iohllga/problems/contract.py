@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import ioh
 
 from iohllga.common.checks import InputError
-from iohllga.problems import w_model
 from iohllga.problems.base import OwnProblem
-from iohllga.problems.pbo import misdeclared
 from iohllga.problems.success import beats, threshold
+from iohllga.problems.suites import w_model
+from iohllga.problems.suites.pbo import misdeclared
 
 #: An `ioh.problem.IntegerSingleObjective`.
 Problem: TypeAlias = Any

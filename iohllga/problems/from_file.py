@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.problems.evaluator import calling
-from iohllga.problems.mst import MST
-from iohllga.problems.partition import Partition
+from iohllga.problems.mst.problem import MST
+from iohllga.problems.partition.problem import Partition
 
 
 class FileProblem:

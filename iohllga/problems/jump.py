@@ -10,7 +10,7 @@ from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.problems.base import OwnProblem
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ids import JUMP_IDS, content_hash
-from iohllga.problems.unitation import jump_value, unitation_evaluator
+from iohllga.problems.ones_evaluator import jump_value, unitation_evaluator
 
 
 def jump_size(n: object, k: object) -> tuple[int, int]:

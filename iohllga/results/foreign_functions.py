@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.common.checks import MAX_BITS, InputError
-from iohllga.problems import pbo
 from iohllga.problems.ids import JUMP_IDS
+from iohllga.problems.suites import pbo
 from iohllga.results.foreign_dat import Log
 from iohllga.results.foreign_format import Listing
 from iohllga.results.notes import Notes

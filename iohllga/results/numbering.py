@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import ioh
 
-from iohllga.problems import pbo
 from iohllga.problems.ids import JUMP_IDS, PARTITION_IDS, PLUGIN_IDS, content_id
+from iohllga.problems.suites import pbo
 from iohllga.results.records import IMPORTED, Case, identity_hash
 
 #: Each instance of IOH's dynamic problems returns other values.

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.compiler.jit import inline
-from iohllga.problems.unitation import jump_value
+from iohllga.problems.ones_evaluator import jump_value
 from iohllga.unitation.model import Floats
 
 #: `low`, `high`, and the sum of the entries.

@@ -17,7 +17,7 @@ from iohllga.common.checks import MAX_COUNT
 from iohllga.common.trace import TRACE, UNKNOWN
 from iohllga.compiler.intrinsics import borrow, raise_pending
 from iohllga.compiler.jit import Record, inline, kernel
-from iohllga.problems.unitation import jump_value
+from iohllga.problems.ones_evaluator import jump_value
 from iohllga.unitation import wait
 from iohllga.unitation.binomial import binomial
 from iohllga.unitation.iteration import iterate

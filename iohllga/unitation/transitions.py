@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from iohllga.compiler.intrinsics import borrow
 from iohllga.compiler.jit import inline, kernel
-from iohllga.problems.unitation import jump_value
+from iohllga.problems.ones_evaluator import jump_value
 from iohllga.unitation.model import Floats
 from iohllga.unitation.outcomes import (
     Extent,

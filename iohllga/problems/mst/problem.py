@@ -14,10 +14,10 @@ from iohllga.common.checks import InputError
 from iohllga.problems import families
 from iohllga.problems.base import OwnProblem, instance_number
 from iohllga.problems.evaluator import Evaluator
-from iohllga.problems.graphs import Edge, checked_graph
 from iohllga.problems.ids import MST_IDS, content_hash, content_id
-from iohllga.problems.mst_evaluator import measure, mst_evaluator
-from iohllga.problems.readers.graph_file import read_graph
+from iohllga.problems.mst.evaluator import measure, mst_evaluator
+from iohllga.problems.mst.graph import Edge, checked_graph
+from iohllga.problems.readers.graphs.formats import read_graph
 from iohllga.problems.readers.reading import Options, opened, read_as
 from iohllga.problems.units import inexact
 

@@ -5,10 +5,11 @@ import re
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
 
-from iohllga.problems.readers import edge_columns, edge_doubts, edge_layout, headers, table
-from iohllga.problems.readers.counts import Declared, Edges
-from iohllga.problems.readers.dictionaries import without_dictionaries
-from iohllga.problems.readers.listed import Listed
+from iohllga.problems.readers import headers, table
+from iohllga.problems.readers.graphs import edge_columns, edge_doubts, edge_layout
+from iohllga.problems.readers.graphs.counts import Declared, Edges
+from iohllga.problems.readers.graphs.dictionaries import without_dictionaries
+from iohllga.problems.readers.graphs.listed import Listed
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
     Options,

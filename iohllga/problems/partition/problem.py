@@ -18,9 +18,9 @@ from iohllga.problems import families
 from iohllga.problems.base import OwnProblem, instance_number
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 from iohllga.problems.ids import PARTITION_IDS, content_hash, content_id
-from iohllga.problems.partition_optimum import best_split, heavier_bin, lower_bound
+from iohllga.problems.partition.optimum import best_split, heavier_bin, lower_bound
 from iohllga.problems.readers.reading import Options, opened
-from iohllga.problems.readers.weights_file import read_weights
+from iohllga.problems.readers.weights.weight_list import read_weights
 from iohllga.problems.units import Exact, Units, exact, inexact
 
 # From _GAINS on, for each object: what moving it adds to the first bin.

@@ -7,8 +7,8 @@ import itertools
 from collections.abc import Iterator
 
 from iohllga.common.checks import InputError
-from iohllga.problems.readers.counts import Declared, Edges, declared
-from iohllga.problems.readers.listed import Listed
+from iohllga.problems.readers.graphs.counts import Declared, Edges, declared
+from iohllga.problems.readers.graphs.listed import Listed
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
     Options,

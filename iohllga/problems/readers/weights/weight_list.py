@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from iohllga.problems.readers import headers, packing, table, unread, weights_layout
+from iohllga.problems.readers import headers, table, unread
 from iohllga.problems.readers.headers import WEIGHT_NAMES, is_label, plain
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import (
@@ -21,7 +21,8 @@ from iohllga.problems.readers.reading import (
     require_few_matches,
 )
 from iohllga.problems.readers.table import Row, cell, is_numbering, trimmed
-from iohllga.problems.readers.weights_doubts import (
+from iohllga.problems.readers.weights import layout, packing
+from iohllga.problems.readers.weights.doubts import (
     first_is_count,
     mention_capacity,
     mention_opening,
@@ -46,7 +47,7 @@ def read_weights(text: str, options: Options) -> tuple[list[Exact], str]:
     if text.count("\n") < len(text) // 40:  # long lines
         require_few_matches(r"[0-9][0-9.]*", text, what="objects")
     layout = None
-    if (listed := weights_layout.unwrapped_list(text)) is not None:
+    if (listed := layout.unwrapped_list(text)) is not None:
         column = "all" if options.column is None else options.column
         text = listed
         options = replace(options, column=column, count=bool(options.count), header=False)
@@ -60,9 +61,9 @@ def read_weights(text: str, options: Options) -> tuple[list[Exact], str]:
 
 
 def _read_table(text: str, options: Options, framed: bool) -> tuple[list[Exact], str]:
-    separator = weights_layout.separator(text, options)
+    separator = layout.separator(text, options)
     head = table.sample(text, separator)
-    start, header, counted = weights_layout.opening(head, options)
+    start, header, counted = layout.opening(head, options)
     width = len(trimmed(head[start].cells))
     if not header and options.header is not False:
         header = headers.commented_header(text, head[start].line, separator, width)
@@ -70,7 +71,7 @@ def _read_table(text: str, options: Options, framed: bool) -> tuple[list[Exact],
     found = _Table(names, head[start:], separator is None)
     index = _column(found, options, counted)
     if index is not None:
-        weights_layout.require_no_slip(head[: start - bool(options.header)], index)
+        layout.require_no_slip(head[: start - bool(options.header)], index)
         start = start if header else _first_row(head, start, index)
     table.mention_commented_rows(text, separator, head[start].cells)
 

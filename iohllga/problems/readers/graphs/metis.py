@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from iohllga.common.checks import InputError
-from iohllga.problems.readers.listed import Listed
+from iohllga.problems.readers.graphs.listed import Listed
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import Options, bad_line, no_weights, quoted, require_few
 

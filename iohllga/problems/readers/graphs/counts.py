@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Hashable, Mapping, Sequence
 
-from iohllga.problems.readers.listed import Listed
+from iohllga.problems.readers.graphs.listed import Listed
 from iohllga.problems.readers.numbers import whole
 from iohllga.problems.readers.reading import bad_line, composed, quoted, require_few
 from iohllga.problems.units import Exact

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from iohllga.problems.readers import headers
-from iohllga.problems.readers.counts import Edges
+from iohllga.problems.readers.graphs.counts import Edges
 from iohllga.problems.readers.numbers import is_number
 from iohllga.problems.readers.reading import guessed
 from iohllga.problems.readers.table import Row

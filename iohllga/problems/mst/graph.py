@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.common.checks import EXACT_LIMIT, MAX_BITS, InputError
-from iohllga.problems.readers.listed import Listed
+from iohllga.problems.readers.graphs.listed import Listed
 from iohllga.problems.units import Exact, Units, exact, inexact
 
 Edge: TypeAlias = tuple[Hashable, Hashable, int | float]

@@ -6,20 +6,13 @@ from collections.abc import Callable
 
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.problems.readers import (
-    line_formats,
-    markup,
-    matrix,
-    matrix_layout,
-    metis,
-    table,
-    unread,
-)
-from iohllga.problems.readers.edge_list import KONECT, read_edge_list
-from iohllga.problems.readers.listed import Listed
-from iohllga.problems.readers.pajek import read_pajek
+from iohllga.problems.readers import table, unread
+from iohllga.problems.readers.graphs import line_formats, markup, matrix, matrix_layout, metis
+from iohllga.problems.readers.graphs.edge_list import KONECT, read_edge_list
+from iohllga.problems.readers.graphs.listed import Listed
+from iohllga.problems.readers.graphs.pajek import read_pajek
+from iohllga.problems.readers.graphs.tsplib import read_tsplib
 from iohllga.problems.readers.reading import Options, composed
-from iohllga.problems.readers.tsplib import read_tsplib
 
 #: Each returns the graph, and words for how it was read.
 READERS: dict[str, Callable[[str, Options], tuple[Listed, str]]] = {

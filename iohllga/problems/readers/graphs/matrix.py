@@ -4,8 +4,8 @@ import re
 from collections.abc import Hashable, Sequence
 
 from iohllga.common.checks import InputError
-from iohllga.problems.readers.listed import Listed
-from iohllga.problems.readers.matrix_layout import ABSENT, Matrix, find_matrix, is_nothing
+from iohllga.problems.readers.graphs.listed import Listed
+from iohllga.problems.readers.graphs.matrix_layout import ABSENT, Matrix, find_matrix, is_nothing
 from iohllga.problems.readers.numbers import Column, whole
 from iohllga.problems.readers.reading import Options, bad_line, guessed, quoted
 from iohllga.problems.readers.table import trimmed

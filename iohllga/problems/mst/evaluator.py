@@ -16,7 +16,7 @@ from iohllga.common.checks import EXACT_LIMIT
 from iohllga.compiler.intrinsics import fused_multiply_add
 from iohllga.compiler.jit import Pointer, inline, kernel
 from iohllga.problems.evaluator import Evaluator, evaluator_function
-from iohllga.problems.graphs import Graph
+from iohllga.problems.mst.graph import Graph
 
 Integers = NDArray[np.int64]
 

@@ -7,8 +7,8 @@ from collections.abc import Hashable, Iterator
 
 from iohllga.common.checks import InputError
 from iohllga.problems.readers import table
-from iohllga.problems.readers.counts import declared, labelled
-from iohllga.problems.readers.listed import Listed
+from iohllga.problems.readers.graphs.counts import declared, labelled
+from iohllga.problems.readers.graphs.listed import Listed
 from iohllga.problems.readers.numbers import Column, whole
 from iohllga.problems.readers.reading import (
     Options,

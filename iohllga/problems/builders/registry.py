@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from iohllga.problems import combinatorial, suites
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders import combinatorial, suites
+from iohllga.problems.builders.built_problem import Benchmark
 from iohllga.problems.jump import Jump
 
 

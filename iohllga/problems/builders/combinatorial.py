@@ -12,10 +12,10 @@ from iohllga.common import checks
 from iohllga.common.checks import NOT_TEXT, InputError
 from iohllga.common.process_settings import SETTINGS_LOCK
 from iohllga.problems import families
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders.built_problem import Benchmark
 from iohllga.problems.families import EPSILON, MAX_WEIGHT
-from iohllga.problems.mst import MST
-from iohllga.problems.partition import Partition
+from iohllga.problems.mst.problem import MST
+from iohllga.problems.partition.problem import Partition
 
 
 def mst(

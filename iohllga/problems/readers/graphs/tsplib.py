@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.common.checks import InputError, unknown
-from iohllga.problems.readers.counts import Declared, declared
-from iohllga.problems.readers.line_formats import words
-from iohllga.problems.readers.listed import Listed
+from iohllga.problems.readers.graphs.counts import Declared, declared
+from iohllga.problems.readers.graphs.line_formats import words
+from iohllga.problems.readers.graphs.listed import Listed
 from iohllga.problems.readers.numbers import Column, is_number, whole
 from iohllga.problems.readers.reading import Options, bad_line, no_weights, quoted, require_few
 from iohllga.problems.units import TOO_LARGE

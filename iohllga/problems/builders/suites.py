@@ -8,13 +8,13 @@ import numpy as np
 
 from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
-from iohllga.problems import pbo as suite
 from iohllga.problems.base import instance_number
-from iohllga.problems.benchmark import Benchmark
+from iohllga.problems.builders.built_problem import Benchmark
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator
-from iohllga.problems.leading_ones import leading_ones_evaluator
-from iohllga.problems.unitation import unitation_evaluator
+from iohllga.problems.ones_evaluator import unitation_evaluator
+from iohllga.problems.suites import pbo as suite
+from iohllga.problems.suites.leading_ones import leading_ones_evaluator
 
 _OWN_NAMES = {1: "onemax", 2: "leadingones"}
 

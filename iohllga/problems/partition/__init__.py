@@ -1,0 +1,3 @@
+"""The partition problem."""
+
+from iohllga.problems.partition.problem import Partition as Partition  # Pickles name it here.

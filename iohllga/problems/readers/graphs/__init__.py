@@ -1,0 +1,1 @@
+"""Read graphs: a file for each format, and `formats` to tell which one a text has."""

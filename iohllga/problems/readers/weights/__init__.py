@@ -1,0 +1,1 @@
+"""Read lists of weights, starting from `weight_list`."""

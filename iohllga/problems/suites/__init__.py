@@ -1,0 +1,1 @@
+"""What we know of IOH's own problems: their instances, true optima and evaluators."""
