@@ -7,7 +7,7 @@ import pytest
 from helpers import assert_fits
 from scipy import stats
 
-from iohllga.algorithms import binomial, rng, sampling
+from iohllga.algorithms.sampling import binomial_tables, rng, subsets
 
 
 @numba.njit
@@ -31,16 +31,16 @@ def fine(rngs, out):
 
 @numba.njit
 def binomials(rngs, shelf, trials, p, positive, out):
-    law = binomial.binomial_law(shelf, trials, p)
+    law = binomial_tables.binomial_law(shelf, trials, p)
     for i in range(len(out)):
-        out[i] = binomial.binomial(rngs[0], law, positive)
+        out[i] = binomial_tables.binomial(rngs[0], law, positive)
 
 
 @numba.njit
 def walks(rngs, trials, p, out):
     zero = math.exp(trials * math.log1p(-p))
     for i in range(len(out)):
-        out[i] = binomial.walk_up(rng.uniform(rngs[0]), trials, p / (1 - p), 0, zero)
+        out[i] = binomial_tables.walk_up(rng.uniform(rngs[0]), trials, p / (1 - p), 0, zero)
 
 
 @numba.njit
@@ -48,7 +48,7 @@ def subsets(rngs, gains, pool, out, sums):
     for i, row in enumerate(out):  # a fresh pool each time, so that no shuffle can hide a bias
         for k in range(len(pool)):
             pool[k] = k
-        chosen = sampling.subset(rngs[0], gains, sampling.Flips(pool, 127), len(row))
+        chosen = subsets.subset(rngs[0], gains, subsets.Flips(pool, 127), len(row))
         for k in range(len(row)):
             row[k] = chosen.at[k]
         sums[i] = chosen.gain
@@ -56,7 +56,7 @@ def subsets(rngs, gains, pool, out, sums):
 
 def draw_binomials(trials, p, positive, shelf=None):
     out = np.empty(200_000, np.int64)
-    shelf = binomial.new_shelf() if shelf is None else shelf
+    shelf = binomial_tables.new_shelf() if shelf is None else shelf
     binomials(rng.new_rng(1, trials), shelf, trials, p, positive, out)
     return out
 
@@ -117,7 +117,7 @@ def test_the_table_gives_what_the_walk_gives(trials, p):
 
 
 def test_a_place_on_the_shelf_forgets_its_last_law():
-    shelf = binomial.new_shelf()
+    shelf = binomial_tables.new_shelf()
     for trials, p in [(5000, 0.5), (10, 0.5), (10, 0.2), (300, 0.2)]:
         assert (draw_binomials(trials, p, False, shelf) == draw_binomials(trials, p, False)).all()
         shelf[:] = shelf[(shelf["trials"] == trials) & (shelf["p"] == p)][0]

@@ -5,8 +5,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from iohllga.algorithms.policy import Policy, Setting, chooser, mutate_once
-from iohllga.algorithms.power_law_tables import LAW, law_table, power_law
+from iohllga.algorithms.sampling.power_law_tables import LAW, law_table, power_law
+from iohllga.algorithms.search.policy import Policy, Setting, chooser, mutate_once
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.compiler.jit import Pointer, Record

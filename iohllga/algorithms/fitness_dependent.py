@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from iohllga.algorithms.policy import Policy, Setting, chooser, follow_lambda
+from iohllga.algorithms.search.policy import Policy, Setting, chooser, follow_lambda
 from iohllga.algorithms.solver import Solver
 from iohllga.compiler.jit import Pointer, Record
 from iohllga.problems import contract

@@ -6,8 +6,8 @@ from typing import Any
 import numba
 import numpy as np
 
-from iohllga.algorithms.policy import GO_ON, Policy, Setting, chooser
-from iohllga.algorithms.power_law_tables import LAW, law_tables, power_law
+from iohllga.algorithms.sampling.power_law_tables import LAW, law_tables, power_law
+from iohllga.algorithms.search.policy import GO_ON, Policy, Setting, chooser
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.common.checks import InputError

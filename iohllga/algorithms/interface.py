@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms.search import Outcome, Watch
+from iohllga.algorithms.search.run import Outcome, Watch
 from iohllga.algorithms.solver import Solver
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator

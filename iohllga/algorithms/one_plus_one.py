@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from iohllga.algorithms.policy import Policy, Setting, chooser, mutate_once
+from iohllga.algorithms.search.policy import Policy, Setting, chooser, mutate_once
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.common.checks import InputError

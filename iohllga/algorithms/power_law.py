@@ -9,8 +9,8 @@ from typing import overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga.algorithms.power_law_tables import fill, law_table
-from iohllga.algorithms.rng import new_rng
+from iohllga.algorithms.sampling.power_law_tables import fill, law_table
+from iohllga.algorithms.sampling.rng import new_rng
 from iohllga.common import checks
 
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from iohllga.algorithms.policy import (
+from iohllga.algorithms.search.policy import (
     BETTER,
     GIVE_UP,
     WORSE,

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from iohllga.algorithms.policy import BETTER, Policy, Setting, chooser, follow_lambda
+from iohllga.algorithms.search.policy import BETTER, Policy, Setting, chooser, follow_lambda
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.common.checks import InputError

@@ -11,10 +11,10 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga.algorithms.policy import CHOICE, Policy, Setting
-from iohllga.algorithms.rng import new_rng
-from iohllga.algorithms.search import Outcome, Watch, search
-from iohllga.algorithms.stop_rules import STOP_RULES, VARIANTS, Rules
+from iohllga.algorithms.sampling.rng import new_rng
+from iohllga.algorithms.search.policy import CHOICE, Policy, Setting
+from iohllga.algorithms.search.run import Outcome, Watch, search
+from iohllga.algorithms.search.stop_rules import STOP_RULES, VARIANTS, Rules
 from iohllga.common import checks
 from iohllga.common.checks import InputError
 from iohllga.problems import contract

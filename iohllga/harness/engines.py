@@ -12,7 +12,7 @@ import numpy as np
 
 from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
-from iohllga.algorithms.search import Outcome
+from iohllga.algorithms.search.run import Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError, RunError
 from iohllga.common.trace import TRACE

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from iohllga.algorithms.registry import SOLVERS
-from iohllga.algorithms.stop_rules import STOP_RULES
+from iohllga.algorithms.search.stop_rules import STOP_RULES
 from iohllga.common import checks
 from iohllga.common.checks import InputError
 from iohllga.common.text import read_text

@@ -4,7 +4,7 @@ import copy
 import inspect
 from typing import Any
 
-from iohllga.algorithms.search import Outcome
+from iohllga.algorithms.search.run import Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError
 from iohllga.harness.plugins import Plugin, keywords_of

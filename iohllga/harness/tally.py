@@ -11,7 +11,7 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from iohllga.algorithms.search import Outcome
+from iohllga.algorithms.search.run import Outcome
 from iohllga.common.checks import InputError, bits
 from iohllga.common.trace import TRACE, UNKNOWN
 from iohllga.problems import contract

@@ -10,11 +10,11 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms.power_law_tables import power_law
-from iohllga.algorithms.rng import fine_uniform, uniform
+from iohllga.algorithms.sampling.binomial_large import binomial
+from iohllga.algorithms.sampling.power_law_tables import power_law
+from iohllga.algorithms.sampling.rng import fine_uniform, uniform
 from iohllga.compiler.jit import Record, inline
 from iohllga.problems.ones_evaluator import jump_value
-from iohllga.unitation.binomial import binomial
 from iohllga.unitation.outcomes import (
     gain_is_rarer,
     gain_mass,

@@ -14,11 +14,11 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from iohllga.algorithms.power_law_tables import keeps, law_table, propose
-from iohllga.algorithms.rng import fine_uniform, uniform
+from iohllga.algorithms.sampling.binomial_large import binomial
+from iohllga.algorithms.sampling.power_law_tables import keeps, law_table, propose
+from iohllga.algorithms.sampling.rng import fine_uniform, uniform
 from iohllga.common.checks import MAX_COUNT, InputError
 from iohllga.compiler.jit import Record, inline, kernel
-from iohllga.unitation.binomial import binomial
 from iohllga.unitation.model import Model
 from iohllga.unitation.state import Simulation, breathe, pay
 

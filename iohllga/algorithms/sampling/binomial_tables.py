@@ -11,7 +11,7 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
-from iohllga.algorithms.rng import random_word, to_uniform, uniform
+from iohllga.algorithms.sampling.rng import random_word, to_uniform, uniform
 from iohllga.compiler.intrinsics import count_below, never_inline
 from iohllga.compiler.jit import Record, inline, outlined
 

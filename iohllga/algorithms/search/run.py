@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms import loop
-from iohllga.algorithms.binomial import new_shelf
-from iohllga.algorithms.ledger import STATE, Run
-from iohllga.algorithms.policy import Policy
-from iohllga.algorithms.rejections import race
-from iohllga.algorithms.stop_rules import Rules, succeeded
+from iohllga.algorithms.sampling.binomial_tables import new_shelf
+from iohllga.algorithms.search import loop
+from iohllga.algorithms.search.ledger import STATE, Run
+from iohllga.algorithms.search.policy import Policy
+from iohllga.algorithms.search.rejections import race
+from iohllga.algorithms.search.stop_rules import Rules, succeeded
 from iohllga.common.checks import InputError
 from iohllga.common.trace import TRACE
 from iohllga.problems.evaluator import Evaluator

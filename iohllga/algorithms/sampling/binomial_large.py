@@ -2,8 +2,8 @@
 
 import math
 
-from iohllga.algorithms.binomial import walk_up
-from iohllga.algorithms.rng import uniform
+from iohllga.algorithms.sampling.binomial_tables import walk_up
+from iohllga.algorithms.sampling.rng import uniform
 from iohllga.compiler.jit import Record, inline
 
 _HALF_LOG_TWO_PI = 0.5 * math.log(2 * math.pi)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms.binomial import binomial_law
-from iohllga.algorithms.sampling import Flips
+from iohllga.algorithms.sampling.binomial_tables import binomial_law
+from iohllga.algorithms.sampling.subsets import Flips
 from iohllga.compiler.intrinsics import call_native, call_python, pointer_to
 from iohllga.compiler.jit import Positions, Record, inline
 from iohllga.problems.ones_evaluator import gain_of_all, value_after

@@ -11,8 +11,10 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms.binomial import binomial, binomial_law
-from iohllga.algorithms.ledger import (
+from iohllga.algorithms.sampling.binomial_tables import binomial, binomial_law
+from iohllga.algorithms.sampling.rng import uniform
+from iohllga.algorithms.sampling.subsets import Flips, kept, subset
+from iohllga.algorithms.search.ledger import (
     Run,
     accept,
     evaluate,
@@ -21,9 +23,7 @@ from iohllga.algorithms.ledger import (
     skip_rejections,
     spend,
 )
-from iohllga.algorithms.policy import BETTER, EQUAL, GIVE_UP, WORSE
-from iohllga.algorithms.rng import uniform
-from iohllga.algorithms.sampling import Flips, kept, subset
+from iohllga.algorithms.search.policy import BETTER, EQUAL, GIVE_UP, WORSE
 from iohllga.compiler.intrinsics import borrow, call_native, raise_pending
 from iohllga.compiler.jit import inline, kernel
 

@@ -7,8 +7,8 @@ import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from iohllga.algorithms.power_law_tables import LAW
-from iohllga.algorithms.rng import RNG
+from iohllga.algorithms.sampling.power_law_tables import LAW
+from iohllga.algorithms.sampling.rng import RNG
 from iohllga.compiler.jit import Native, Record, inline, native
 from iohllga.problems.contract import Problem
 

@@ -11,7 +11,7 @@ import functools
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms.rng import below_wide, fine_uniform, uniform
+from iohllga.algorithms.sampling.rng import below_wide, fine_uniform, uniform
 from iohllga.compiler.intrinsics import count_above
 from iohllga.compiler.jit import Record, inline, kernel
 

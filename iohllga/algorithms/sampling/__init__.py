@@ -1,0 +1,1 @@
+"""Random numbers for compiled code: the generator, and a sampler for each law."""
