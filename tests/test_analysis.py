@@ -10,7 +10,7 @@ from scipy import stats
 
 import iohllga
 from iohllga import InputError
-from iohllga.results.statistics import holm
+from iohllga.results.analysis.statistics import holm
 
 
 def onemax_runs(folder, **algorithms):

@@ -109,7 +109,7 @@ def hold(monkeypatch, names, readable=True):
 )
 def test_a_file_that_is_open_elsewhere_blocks_no_other(names, readable, tmp_path, monkeypatch):
     monkeypatch.setattr(
-        "iohllga.results.report.render",
+        "iohllga.results.report.page.render",
         lambda cases, *_: f'<meta name="generator" content="iohllga">{cases[0].runs}',
     )
     table, out = experiment(runs=5), tmp_path / "out"

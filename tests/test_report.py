@@ -18,7 +18,7 @@ from matplotlib.colors import to_rgb
 
 import iohllga
 from iohllga import InputError
-from iohllga.results.style import COLOURS
+from iohllga.results.plots.style import COLOURS
 
 LABELS = [
     '<b>"A" & B</b>',

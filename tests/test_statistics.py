@@ -10,7 +10,7 @@ from helpers import SIGNIFICANCE, exact_p, experiment, run, standard_error, writ
 from scipy import stats
 
 import iohllga
-from iohllga.results import rank_sum
+from iohllga.results.analysis import rank_sum
 
 RIVALS = dict(name=["rls", "heavy-tailed-ga"])
 

@@ -234,7 +234,7 @@ def test_a_case_is_read_whole_across_pages(tmp_path, monkeypatch):
 
 def test_an_archive_too_large_to_upload_gets_a_warning(tmp_path, monkeypatch):
     size = (run(experiment(runs=50), tmp_path).path / "iohanalyzer-max.zip").stat().st_size
-    monkeypatch.setattr("iohllga.results.outputs.UPLOAD_BYTES", size - 1)
+    monkeypatch.setattr("iohllga.results.outputs.writing.UPLOAD_BYTES", size - 1)
     with pytest.warns(UserWarning, match='IOHanalyzer takes at most .* set log = "final"'):
         run(experiment(runs=50), tmp_path)
     run(experiment(runs=50, log="final"), tmp_path)

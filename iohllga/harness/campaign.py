@@ -23,10 +23,10 @@ from iohllga.harness.progress import following
 from iohllga.harness.schedule import Batch, Schedule, Task
 from iohllga.harness.store import Store
 from iohllga.harness.store_commands import NOISY
-from iohllga.results.caveats import about_missing, about_noise, about_runs
-from iohllga.results.outputs import write_outputs
+from iohllga.results.analysis.caveats import about_missing, about_noise, about_runs
+from iohllga.results.analysis.samples import Sample
+from iohllga.results.outputs.writing import write_outputs
 from iohllga.results.records import SIMULATE, Case, Study, by_key
-from iohllga.results.samples import Sample
 
 Batches = Callable[[], Generator[Batch, None, None]]
 

@@ -9,8 +9,8 @@ from pathlib import Path
 from iohllga.common.checks import InputError
 from iohllga.harness.database import error_code
 from iohllga.harness.store import STORE_FILE
-from iohllga.results.folder import ARCHIVES, RUNS_CSV
-from iohllga.results.syncing import make_folder
+from iohllga.results.outputs.folder import ARCHIVES, RUNS_CSV
+from iohllga.results.outputs.syncing import make_folder
 
 _LOCK_FILE = ".iohllga-lock"
 

@@ -10,10 +10,10 @@ from iohllga.common import checks
 from iohllga.common.checks import InputError
 from iohllga.harness.merge import MergedStores
 from iohllga.harness.store import STORE_FILE, Store
-from iohllga.results import foreign, foreign_files
-from iohllga.results.caveats import about_missing, about_noise
-from iohllga.results.foreign import Scenario
-from iohllga.results.foreign_cases import imported_cases
+from iohllga.results.analysis.caveats import about_missing, about_noise
+from iohllga.results.ioh_data import files, scenarios
+from iohllga.results.ioh_data.importing import imported_cases
+from iohllga.results.ioh_data.scenarios import Scenario
 from iohllga.results.labels import Labels, short_name
 from iohllga.results.notes import Notes
 from iohllga.results.records import About, Case, RunRecord, Study
@@ -86,15 +86,15 @@ def _find(path: Path, told: Notes) -> tuple[list[Store], list[Scenario]]:
 
     zips = [path]
     if path.is_dir():
-        files = foreign_files.in_folder(path, has_store, notes)
-        found += foreign.scenarios(files, notes)
+        files = files.in_folder(path, has_store, notes)
+        found += scenarios.scenarios(files, notes)
         names += files.openers
         zips = [path / name for name in files.openers if name.lower().endswith(".zip")]
     elif path.suffix.lower() in _SINGLE_FILES:
         raise InputError(f"{path} is a single file: give the folder, or the zip, with the data")
     for archive in zips:
-        with foreign_files.noting(archive, notes), foreign_files.in_zip(archive, notes) as files:
-            found += foreign.scenarios(files, notes)
+        with files.noting(archive, notes), files.in_zip(archive, notes) as files:
+            found += scenarios.scenarios(files, notes)
             names += files.openers
 
     if not (stores or found):

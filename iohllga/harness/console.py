@@ -17,11 +17,12 @@ from iohllga.harness.campaign import Campaign
 from iohllga.harness.keys import REQUIRED, algorithm_keys, problem_keys
 from iohllga.harness.store import Store
 from iohllga.problems.builders.registry import PROBLEMS
-from iohllga.results import numbering, style
+from iohllga.results import numbering
 from iohllga.results.data_sets import data_sets
-from iohllga.results.folder import REPORT, RUNS_CSV, archives_in, is_our_report
+from iohllga.results.outputs.folder import REPORT, RUNS_CSV, archives_in, is_our_report
+from iohllga.results.plots import style
 from iohllga.results.records import SIMULATE, Study
-from iohllga.results.summary import summary_row
+from iohllga.results.tables.summary import summary_row
 
 _IOHANALYZER = "https://iohanalyzer.liacs.nl"
 

@@ -12,9 +12,15 @@ from iohllga.harness import provenance
 from iohllga.harness.claim import locked, require_free
 from iohllga.harness.collect import MERGED_FROM, checked_paths, gather
 from iohllga.harness.store import Store
-from iohllga.results.folder import ARCHIVES, REPORT, archives_in, is_our_report, may_replace_report
 from iohllga.results.labels import short_name
-from iohllga.results.outputs import write_outputs
+from iohllga.results.outputs.folder import (
+    ARCHIVES,
+    REPORT,
+    archives_in,
+    is_our_report,
+    may_replace_report,
+)
+from iohllga.results.outputs.writing import write_outputs
 from iohllga.results.records import Study
 
 

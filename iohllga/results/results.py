@@ -15,14 +15,17 @@ import pandas as pd
 
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.results import analysis, frames, outputs, statistics, style, tables
-from iohllga.results.analysis import Row
-from iohllga.results.contests import Contest, contests
+from iohllga.results.analysis import measures, statistics
+from iohllga.results.analysis.contests import Contest, contests
+from iohllga.results.analysis.measures import Row
+from iohllga.results.analysis.samples import Sample
 from iohllga.results.data_sets import data_sets
-from iohllga.results.folder import may_replace_report
+from iohllga.results.outputs import writing
+from iohllga.results.outputs.folder import may_replace_report
+from iohllga.results.plots import style
 from iohllga.results.records import IMPORTED, Study
-from iohllga.results.samples import Sample
-from iohllga.results.summary import summary_row
+from iohllga.results.tables import frames, runs_csv
+from iohllga.results.tables.summary import summary_row
 
 if TYPE_CHECKING:  # matplotlib is loaded only for a plot
     from matplotlib.figure import Figure
@@ -67,7 +70,7 @@ class Results:
 
         `problem` may also be a title, such as "IsingRing". Algorithms keep their colours.
         """
-        rows = list(tables.case_rows(self._cases))
+        rows = list(runs_csv.case_rows(self._cases))
         kept = list(range(len(rows)))
         for key, wanted in conditions.items():
             if key not in (columns := dict.fromkeys(key for row in rows for key in row)):
@@ -101,7 +104,7 @@ class Results:
         targets = [None] if target is None else _numbers("target", target, checks.number)
         if not 0 < checks.number("confidence", confidence) < 1:
             raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}")
-        table = self._table(lambda s, _: (analysis.ert_row(s, t, confidence) for t in targets))
+        table = self._table(lambda s, _: (measures.ert_row(s, t, confidence) for t in targets))
         self._warn_of_harder(targets)
         return table if target is None else self._told(table, "ert")
 
@@ -113,7 +116,7 @@ class Results:
         budgets = _numbers("budget", budget, _evaluations)
         table = self._table(
             lambda sample, _: (
-                {"budget": b} | analysis.fixed_budget_row(sample, b) for b in budgets
+                {"budget": b} | measures.fixed_budget_row(sample, b) for b in budgets
             )
         )
         return self._told(table, "max")
@@ -128,8 +131,8 @@ class Results:
         given = None if budgets is None else _numbers("budgets", budgets, _evaluations)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
-            grid = analysis.budget_grid([contest]) if given is None else np.array(given, float)
-            shares = analysis.ecdf(sample, aims or contest.ladder.targets, grid)
+            grid = measures.budget_grid([contest]) if given is None else np.array(given, float)
+            shares = measures.ecdf(sample, aims or contest.ladder.targets, grid)
             return ({"budget": int(b), "share": s} for b, s in zip(grid, shares, strict=True))
 
         self._warn_of_harder(aims or [])
@@ -160,7 +163,7 @@ class Results:
         """
         rows = []
         for contest in self._contests():
-            verdict, aimed = analysis.verdict(contest), contest.target is not None
+            verdict, aimed = measures.verdict(contest), contest.target is not None
             rows += [
                 contest.key()
                 | dict(algorithm=label, place=place, ert=verdict.erts[label] if aimed else math.nan)
@@ -171,29 +174,29 @@ class Results:
 
     def plot_runtime(self) -> "Figure":
         """ERT against n, with a panel for each problem that has a target."""
-        from iohllga.results import plots
+        from iohllga.results.plots import curves
 
-        families = plots.families(self._contests())
-        return self._plot(families, plots.runtime, "no problem has a target, so none has an ERT")
+        families = curves.families(self._contests())
+        return self._plot(families, curves.runtime, "no problem has a target, so none has an ERT")
 
     def plot_fixed_target(self) -> "Figure":
         """ERT against the target, with a panel for each problem."""
-        from iohllga.results import plots
+        from iohllga.results.plots import curves
 
-        return self._plot(self._logged(), plots.fixed_target)
+        return self._plot(self._logged(), curves.fixed_target)
 
     def plot_fixed_budget(self) -> "Figure":
         """The median best value against evaluations, with a panel for each problem."""
-        from iohllga.results import plots
+        from iohllga.results.plots import curves
 
-        return self._plot(self._logged(), plots.fixed_budget)
+        return self._plot(self._logged(), curves.fixed_budget)
 
     def plot_ecdf(self) -> "Figure":
         """The share of targets reached against evaluations, over all problems together."""
-        from iohllga.results import plots
+        from iohllga.results.plots import curves
 
         every = self._logged()
-        common, labels = plots.common_ground(every)
+        common, labels = curves.common_ground(every)
         absent = [label for label in self._looks if label not in labels]
         if absent or len(common) < len(every):
             who = f", without {', '.join(absent)}" if absent else ""
@@ -201,11 +204,11 @@ class Results:
                 f"not every algorithm ran everywhere: this covers {len(common)} problems{who}",
                 stacklevel=2,
             )
-        return self._plot([common], plots.ecdf, legend=labels)
+        return self._plot([common], curves.ecdf, legend=labels)
 
     def plot_heat_map(self, x: str | None = None, y: str | None = None) -> "Figure":
         """ERT over two of an algorithm's parameters, by default those that form a grid."""
-        from iohllga.results import heat_map
+        from iohllga.results.plots import heat_map
 
         if x is None and y is None:
             grids = [grid for each in self._contests() for grid in heat_map.find_grids(each)]
@@ -221,7 +224,7 @@ class Results:
         file = checks.path("path", path)
         if not may_replace_report(file):
             raise InputError(f"{file} is not a report of ours, and would be overwritten")
-        outputs.write_report(file, self._cases, self._source, self._about, self._looks)
+        writing.write_report(file, self._cases, self._source, self._about, self._looks)
         return file
 
     def __repr__(self) -> str:
@@ -274,7 +277,7 @@ class Results:
     ) -> "Figure":
         from matplotlib import pyplot
 
-        from iohllga.results import plots
+        from iohllga.results.plots import curves
 
         if not items:
             raise InputError(lacking)
@@ -283,7 +286,7 @@ class Results:
                 f"that is {len(items)} panels; use select to pick {_MAX_PANELS} or fewer"
             )
         shown = {a: look for a, look in self._looks.items() if legend is None or a in legend}
-        return plots.panels(pyplot.figure(), items, functools.partial(draw, looks=shown), shown)
+        return curves.panels(pyplot.figure(), items, functools.partial(draw, looks=shown), shown)
 
 
 def _several(given: object) -> list[Any]:

@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 from iohllga.common.trace import UNKNOWN
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS
 from iohllga.problems.success import threshold
-from iohllga.results.foreign import Scenario
-from iohllga.results.foreign_copies import originals
-from iohllga.results.foreign_format import ListedRun
-from iohllga.results.foreign_functions import optimum, passes_optimum
+from iohllga.results.ioh_data.copies import originals
+from iohllga.results.ioh_data.functions import optimum, passes_optimum
+from iohllga.results.ioh_data.json_format import ListedRun
+from iohllga.results.ioh_data.scenarios import Scenario
 from iohllga.results.labels import Labels, Use, short_name
 from iohllga.results.notes import Notes
 from iohllga.results.numbering import Place, places

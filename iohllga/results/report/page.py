@@ -23,10 +23,11 @@ from matplotlib.figure import Figure
 
 from iohllga._version import __version__
 from iohllga.common.process_settings import SETTINGS_LOCK
-from iohllga.results import analysis, caveats, heat_map, plots, statistics, style
-from iohllga.results.analysis import Row, Verdict
-from iohllga.results.contests import Contest, contests
-from iohllga.results.plots import Looks
+from iohllga.results.analysis import caveats, measures, statistics
+from iohllga.results.analysis.contests import Contest, contests
+from iohllga.results.analysis.measures import Row, Verdict
+from iohllga.results.plots import curves, heat_map, style
+from iohllga.results.plots.curves import Looks
 from iohllga.results.records import SIMULATE, About, Case, RunSource
 
 T = TypeVar("T")
@@ -91,14 +92,14 @@ def render(cases: list[Case], source: RunSource, about: About, looks: Looks) -> 
 
 
 def _section(number: int, contest: Contest, looks: Looks) -> Section:
-    verdict = analysis.verdict(contest)
+    verdict = measures.verdict(contest)
     tests, first = dict(verdict.against_leader()), verdict.leaders[0]
     rows = {}
     for label, place in verdict.places.items():
         sample, test = contest.samples[label], tests.get(label)
-        rows[label] = analysis.ert_row(sample, None) | {
+        rows[label] = measures.ert_row(sample, None) | {
             "place": place,
-            "best": analysis.fixed_budget_row(sample, math.inf),
+            "best": measures.fixed_budget_row(sample, math.inf),
             "budget": sample.case.budget,
             "test": test and test | {"a12": test["a12"] if test["a"] == first else 1 - test["a12"]},
         }
@@ -121,9 +122,9 @@ def _titled(title: str, draw: Callable[[Any, Contest, Looks], None]) -> Callable
 
 
 _CURVES = [
-    _titled("Fixed target", plots.fixed_target),
-    _titled("Fixed budget", plots.fixed_budget),
-    _titled("ECDF", lambda axes, contest, looks: plots.ecdf(axes, [contest], looks)),
+    _titled("Fixed target", curves.fixed_target),
+    _titled("Fixed budget", curves.fixed_budget),
+    _titled("ECDF", lambda axes, contest, looks: curves.ecdf(axes, [contest], looks)),
 ]
 
 
@@ -157,13 +158,13 @@ def _overall_ecdf(every: Sequence[Contest], looks: Looks) -> Row | None:
     whole = [contest for contest in every if contest.is_whole]
     if len(whole) < 2:
         return None
-    common, labels = plots.common_ground(whole)
+    common, labels = curves.common_ground(whole)
     shown = {label: look for label, look in looks.items() if label in labels}
     if len(common) < 2 or not shown:
         return None
     return {
         "figure": _figure(
-            [common], functools.partial(plots.ecdf, looks=shown), shown, size=(9, 4.4)
+            [common], functools.partial(curves.ecdf, looks=shown), shown, size=(9, 4.4)
         ),
         "problems": len(common),
         "absent": [label for label in looks if label not in labels],
@@ -171,12 +172,12 @@ def _overall_ecdf(every: Sequence[Contest], looks: Looks) -> Row | None:
 
 
 def _scaling(every: Sequence[Contest], looks: Looks) -> Row | None:
-    families = [family for family in plots.families(every) if len(family) > 1]
+    families = [family for family in curves.families(every) if len(family) > 1]
     if not families:
         return None
     present = {label for family in families for contest in family for label in contest.samples}
     shown = {label: look for label, look in looks.items() if label in present}
-    draw = functools.partial(plots.runtime, looks=shown)
+    draw = functools.partial(curves.runtime, looks=shown)
     return {
         "figure": _figure(families[:MAX_PANELS], draw, shown),
         "omitted": len(families[MAX_PANELS:]),
@@ -189,10 +190,10 @@ def _figure(
     """The address of an SVG image that holds its own data. Equal figures give equal text."""
     svg = io.BytesIO()
     settings: dict[Any, Any] = {"svg.fonttype": "none", "svg.hashsalt": "iohllga"}
-    styles: list[Any] = ["default", plots.SETTINGS, settings]
+    styles: list[Any] = ["default", curves.SETTINGS, settings]
     with SETTINGS_LOCK, matplotlib.style.context(styles), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
-        figure = plots.panels(Figure(), items, draw, legend, **options)
+        figure = curves.panels(Figure(), items, draw, legend, **options)
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator"]))
     return f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
 

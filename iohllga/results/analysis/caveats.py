@@ -7,10 +7,10 @@ import numpy as np
 
 from iohllga.common.checks import MAX_COUNT
 from iohllga.problems.ids import MST_IDS
-from iohllga.results import statistics
-from iohllga.results.contests import Contest
+from iohllga.results.analysis import statistics
+from iohllga.results.analysis.contests import Contest
+from iohllga.results.analysis.samples import Sample
 from iohllga.results.records import IMPORTED, SIMULATE, About, Case
-from iohllga.results.samples import Sample
 
 
 def about_missing(cases: list[Case], counts: list[int]) -> Iterator[str]:

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from iohllga.common.checks import EXACT_LIMIT, MAX_COUNT, InputError
-from iohllga.results.foreign_dat import Log
-from iohllga.results.foreign_format import ListedRun, Listing
+from iohllga.results.ioh_data.dat_format import Log
+from iohllga.results.ioh_data.json_format import ListedRun, Listing
 from iohllga.results.notes import Notes, counted
 
 Pair = tuple[ListedRun, Log]

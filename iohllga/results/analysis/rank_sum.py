@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 from numpy.typing import NDArray
 
-from iohllga.results.samples import CHUNK, Floats
+from iohllga.results.analysis.samples import CHUNK, Floats
 
 Integers = NDArray[np.int64]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from iohllga.results.analysis.samples import Floats, Sample
 from iohllga.results.data_sets import suffixed
 from iohllga.results.numbering import Place, places, titles
 from iohllga.results.records import Case, RunSource
-from iohllga.results.samples import Floats, Sample
 
 _TARGETS = 50
 #: Values this large stand for infinity, as a penalty of the largest double does.

@@ -8,8 +8,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.results.foreign import Scenario
-from iohllga.results.foreign_format import finite, point_hash
+from iohllga.results.ioh_data.json_format import finite, point_hash
+from iohllga.results.ioh_data.scenarios import Scenario
 from iohllga.results.notes import Notes, counted
 from iohllga.results.records import Case, RunSource
 

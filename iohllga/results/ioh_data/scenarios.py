@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 from iohllga.common.checks import InputError
 from iohllga.common.process_settings import SETTINGS_LOCK
 from iohllga.common.text import decode
-from iohllga.results.foreign_dat import read_logs
-from iohllga.results.foreign_files import Files, noting, points_outside, unread_format
-from iohllga.results.foreign_format import ListedRun, Listing, read_json
-from iohllga.results.foreign_info import read_info
-from iohllga.results.foreign_pairs import Pair, paired
-from iohllga.results.foreign_traces import settled, traces
+from iohllga.results.ioh_data.dat_format import read_logs
+from iohllga.results.ioh_data.files import Files, noting, points_outside, unread_format
+from iohllga.results.ioh_data.info_format import read_info
+from iohllga.results.ioh_data.json_format import ListedRun, Listing, read_json
+from iohllga.results.ioh_data.pairing import Pair, paired
+from iohllga.results.ioh_data.traces import settled, traces
 from iohllga.results.notes import Notes, counted
 from iohllga.results.records import Function
 

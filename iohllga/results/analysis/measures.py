@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from iohllga.results import statistics
-from iohllga.results.contests import Contest, horizon
-from iohllga.results.samples import Floats, Sample
+from iohllga.results.analysis import statistics
+from iohllga.results.analysis.contests import Contest, horizon
+from iohllga.results.analysis.samples import Floats, Sample
 
 Row = dict[str, Any]
 #: With more algorithms than this, a verdict rests on the tests against the first alone.

@@ -12,9 +12,9 @@ import scipy
 
 from iohllga.common.checks import EXACT_LIMIT
 from iohllga.problems.success import ROUNDING
-from iohllga.results import rank_sum
-from iohllga.results.contests import Contest, horizon
-from iohllga.results.samples import CHUNK, Floats
+from iohllga.results.analysis import rank_sum
+from iohllga.results.analysis.contests import Contest, horizon
+from iohllga.results.analysis.samples import CHUNK, Floats
 
 LEVEL = 0.05
 RESAMPLES = 2000

@@ -9,8 +9,8 @@ import re
 
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.results.foreign_dat import COCO, whole_number
-from iohllga.results.foreign_format import ListedRun, Listing, finite, one_line
+from iohllga.results.ioh_data.dat_format import COCO, whole_number
+from iohllga.results.ioh_data.json_format import ListedRun, Listing, finite, one_line
 
 _MAX_HEADER = 20_000
 _HEADER = re.compile(r"\bfuncId\s*=", re.IGNORECASE)

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from iohllga.common.checks import InputError
 from iohllga.common.trace import TRACE
-from iohllga.results.foreign_dat import Log, is_new_best
-from iohllga.results.foreign_format import ListedRun, Listing
-from iohllga.results.foreign_functions import named, usual_direction
-from iohllga.results.foreign_pairs import Pair, agrees, has_best
+from iohllga.results.ioh_data.dat_format import Log, is_new_best
+from iohllga.results.ioh_data.functions import named, usual_direction
+from iohllga.results.ioh_data.json_format import ListedRun, Listing
+from iohllga.results.ioh_data.pairing import Pair, agrees, has_best
 from iohllga.results.notes import Notes, counted
 
 _DIRECTION = {True: "maximised", False: "minimised"}

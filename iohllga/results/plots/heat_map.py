@@ -12,9 +12,10 @@ from matplotlib import colormaps, colors, ticker
 from matplotlib.axes import Axes
 
 from iohllga.common.checks import InputError, unknown
-from iohllga.results import analysis, plots, statistics, style
-from iohllga.results.contests import Contest
-from iohllga.results.samples import Sample
+from iohllga.results.analysis import measures, statistics
+from iohllga.results.analysis.contests import Contest
+from iohllga.results.analysis.samples import Sample
+from iohllga.results.plots import curves, style
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def draw(axes: Axes, grid: ParameterGrid) -> None:
     xs, ys = (sorted(set(values), key=_in_order) for values in zip(*grid.cells, strict=True))
     table = np.full((len(ys), len(xs)), math.nan)
     for (x, y), sample in grid.cells.items():
-        figure = analysis.ert(sample) if timed else statistics.mean(sample.values())
+        figure = measures.ert(sample) if timed else statistics.mean(sample.values())
         table[ys.index(y), xs.index(x)] = figure
 
     palette = colormaps["cividis" if grid.contest.maximize and not timed else "cividis_r"]
@@ -89,7 +90,7 @@ def draw(axes: Axes, grid: ParameterGrid) -> None:
             ink = "white" if dark else "black"
             spot = xs.index(x), ys.index(y)
             axes.text(*spot, written(value), ha="center", va="center", color=ink, fontsize=7.5)
-    plots.finish(axes, grid.contest.heading, grid.x, grid.y)
+    curves.finish(axes, grid.contest.heading, grid.x, grid.y)
     axes.grid(False)
     for axis, values in (axes.xaxis, xs), (axes.yaxis, ys):
         shown = range(0, len(values), math.ceil(len(values) / 8))

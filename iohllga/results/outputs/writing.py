@@ -5,10 +5,9 @@ from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
-from iohllga.results import style
-from iohllga.results.archive import write_archive
 from iohllga.results.data_sets import DataSet, data_sets
-from iohllga.results.folder import (
+from iohllga.results.ioh_data.zip_writer import write_archive
+from iohllga.results.outputs.folder import (
     REPORT,
     RUNS_CSV,
     HeldFiles,
@@ -22,9 +21,10 @@ from iohllga.results.folder import (
     remove_partials,
     replacing,
 )
+from iohllga.results.outputs.syncing import make_folder
+from iohllga.results.plots import style
 from iohllga.results.records import About, Case, RunSource
-from iohllga.results.syncing import make_folder
-from iohllga.results.tables import write_csv
+from iohllga.results.tables.runs_csv import write_csv
 
 #: The largest upload that IOHanalyzer takes.
 UPLOAD_BYTES = 500 * 2**20
@@ -74,7 +74,7 @@ def write_report(
 def _write_report(
     file: Path, cases: list[Case], source: RunSource, about: About, looks: Mapping[str, style.Look]
 ) -> None:
-    from iohllga.results.report import render  # which loads matplotlib
+    from iohllga.results.report.page import render  # which loads matplotlib
 
     page = render(cases, source, about, looks)
     make_folder(file.parent)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from iohllga.results import statistics
+from iohllga.results.analysis import statistics
 from iohllga.results.data_sets import DataSet
 from iohllga.results.records import RunSource
 

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from iohllga.common.checks import RunError
-from iohllga.results.syncing import sync_file, sync_folder
+from iohllga.results.outputs.syncing import sync_file, sync_folder
 
 RUNS_CSV = "runs.csv"
 #: By whether they hold maximised problems. IOHanalyzer cannot take both kinds in one upload.

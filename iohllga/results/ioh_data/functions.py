@@ -12,8 +12,8 @@ from numpy.typing import NDArray
 from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.problems.ids import JUMP_IDS
 from iohllga.problems.suites import pbo
-from iohllga.results.foreign_dat import Log
-from iohllga.results.foreign_format import Listing
+from iohllga.results.ioh_data.dat_format import Log
+from iohllga.results.ioh_data.json_format import Listing
 from iohllga.results.notes import Notes
 from iohllga.results.records import Function
 

@@ -16,10 +16,11 @@ from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
 from iohllga.common.process_settings import SETTINGS_LOCK
-from iohllga.results import analysis, style
-from iohllga.results.contests import HUGE, Contest
-from iohllga.results.samples import CHUNK, Floats
-from iohllga.results.style import Look
+from iohllga.results.analysis import measures
+from iohllga.results.analysis.contests import HUGE, Contest
+from iohllga.results.analysis.samples import CHUNK, Floats
+from iohllga.results.plots import style
+from iohllga.results.plots.style import Look
 
 T = TypeVar("T")
 Looks = Mapping[str, Look]
@@ -86,7 +87,7 @@ def runtime(axes: Axes, family: Sequence[Contest], looks: Looks) -> None:
     sizes, drawn = [contest.n for contest in family], False
     for label, look in looks.items():
         present = [contest for contest in family if label in contest.samples]
-        rows = [analysis.ert_row(contest.samples[label], None) for contest in present]
+        rows = [measures.ert_row(contest.samples[label], None) for contest in present]
         ert, low, high = (_gaps([r[key] for r in rows]) for key in ("ert", "ert_low", "ert_high"))
         if np.isfinite(ert).any():
             x, drawn = [contest.n for contest in present], True
@@ -106,7 +107,7 @@ def fixed_target(axes: Axes, contest: Contest, looks: Looks) -> None:
     """ERT against the target. A curve ends at the best value that any of its runs reached."""
     ladder = contest.ladder
     for i, label in enumerate(each for each in looks if each in contest.samples):
-        erts = [analysis.ert(contest.samples[label], target) for target in ladder.targets]
+        erts = [measures.ert(contest.samples[label], target) for target in ladder.targets]
         _curve(axes, _placed(contest, ladder.targets), _gaps(erts), label, looks[label], i)
     finish(axes, contest.heading, _value_axis(axes, "x", contest, "Target"), "ERT (evaluations)")
     _logarithmic(axes, "y")
@@ -114,7 +115,7 @@ def fixed_target(axes: Axes, contest: Contest, looks: Looks) -> None:
 
 def fixed_budget(axes: Axes, contest: Contest, looks: Looks) -> None:
     """The median best value so far; among a few algorithms, with its quartiles."""
-    budgets, shown = analysis.budget_grid([contest]), [a for a in looks if a in contest.samples]
+    budgets, shown = measures.budget_grid([contest]), [a for a in looks if a in contest.samples]
     for i, label in enumerate(shown):
         sample = contest.samples[label]
         x = budgets[budgets <= (sample.case.budget or math.inf)]
@@ -122,7 +123,7 @@ def fixed_budget(axes: Axes, contest: Contest, looks: Looks) -> None:
         values = (
             [sample.sign * contest.scores(label, budget) for budget in part] for part in parts
         )
-        quartiles = np.hstack([analysis.quantiles(each, [0.25, 0.5, 0.75]) for each in values])
+        quartiles = np.hstack([measures.quantiles(each, [0.25, 0.5, 0.75]) for each in values])
         low, median, high = _placed(contest, _gaps(quartiles))
         _curve(axes, x, median, label, looks[label], i)
         if len(shown) <= 4:
@@ -133,9 +134,9 @@ def fixed_budget(axes: Axes, contest: Contest, looks: Looks) -> None:
 
 def ecdf(axes: Axes, contests: Sequence[Contest], looks: Looks) -> None:
     """The share of targets reached, with each of `contests` weighing the same."""
-    budgets = analysis.budget_grid(contests)
+    budgets = measures.budget_grid(contests)
     for i, label in enumerate(a for a in looks if all(a in each.samples for each in contests)):
-        shares = [analysis.ecdf(c.samples[label], c.ladder.targets, budgets) for c in contests]
+        shares = [measures.ecdf(c.samples[label], c.ladder.targets, budgets) for c in contests]
         _curve(axes, budgets, np.mean(shares, axis=0), label, looks[label], i)
     title = contests[0].heading if len(contests) == 1 else f"ECDF over {len(contests)} problems"
     finish(axes, title, "Evaluations", "Share of targets reached")

@@ -8,7 +8,7 @@ import pandas as pd
 
 from iohllga.common.trace import TRACE
 from iohllga.results.records import Case, RunSource
-from iohllga.results.tables import run_columns, run_rows
+from iohllga.results.tables.runs_csv import run_columns, run_rows
 
 
 def runs(cases: list[Case], source: RunSource) -> pd.DataFrame:

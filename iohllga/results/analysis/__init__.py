@@ -1,0 +1,1 @@
+"""Compute every number that tables, plots and the report show."""

@@ -1,0 +1,1 @@
+"""IOH's file formats: write our zips, and import anyone's data."""

@@ -1,0 +1,1 @@
+"""Write the files of an output folder, safely."""

@@ -1,0 +1,1 @@
+"""Draw what the analysis has computed, with matplotlib."""

@@ -1,0 +1,1 @@
+"""Tables of runs: `runs.csv`, the summary, and their DataFrames."""
