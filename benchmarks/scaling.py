@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from timing import EA, GA, Table, engine, named, print_table, ratio
 
-from iohllga.harness.engines import do_run, warm_up
-from iohllga.harness.experiment import read_experiment
-from iohllga.harness.plan import plan
+from iohllga.harness.execution.engines import do_run, warm_up
+from iohllga.harness.experiment.experiment import read_experiment
+from iohllga.harness.experiment.plan import plan
 
 PROBLEMS: list[Table] = [
     {"name": "onemax", "n": 1000},

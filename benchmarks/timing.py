@@ -10,9 +10,9 @@ from typing import Any
 import ioh
 import numpy as np
 
-from iohllga.harness.engines import do_run, warm_up
-from iohllga.harness.experiment import read_experiment
-from iohllga.harness.plan import plan
+from iohllga.harness.execution.engines import do_run, warm_up
+from iohllga.harness.experiment.experiment import read_experiment
+from iohllga.harness.experiment.plan import plan
 
 #: Does a little work, and returns its seconds per evaluation.
 Timer = Callable[[], float]

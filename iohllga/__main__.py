@@ -1,4 +1,4 @@
-from iohllga.cli import main
+from iohllga.cli.commands import main
 
 if __name__ == "__main__":
     main(prog_name="iohllga")

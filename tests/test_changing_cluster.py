@@ -12,7 +12,7 @@ from test_cluster import Cluster
 
 import iohllga
 from iohllga import InputError
-from iohllga.harness.losses import MOST_LOSSES
+from iohllga.harness.execution.cluster.retries import MOST_LOSSES
 
 pytestmark = posix
 SHORT_RUNS = "run -a rls -p onemax:n=200 --runs 1000000 --log final --no-report"
@@ -67,7 +67,7 @@ def test_dask_is_asked_for_what_the_work_and_the_jobs_warrant(flags, fewest, mos
 
 def test_a_few_long_runs_get_a_worker_each_and_no_more(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("iohllga.harness.demand._STARTING_SECONDS", 0)
+    monkeypatch.setattr("iohllga.harness.execution.cluster.adaptive._STARTING_SECONDS", 0)
     (tmp_path / "waiting.py").write_text(
         "import os, time, iohllga\n"
         "def solve(problem, seed):\n"
@@ -118,7 +118,7 @@ def test_a_limit_on_waiting_for_workers_fails_no_run(tmp_path):
 )
 def test_only_the_run_that_outlasts_its_workers_fails(leaving, allowed, tmp_path, monkeypatch):
     assert MOST_LOSSES == 20  # as the manual says
-    monkeypatch.setattr("iohllga.harness.losses.MOST_LOSSES", 2)
+    monkeypatch.setattr("iohllga.harness.execution.cluster.retries.MOST_LOSSES", 2)
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", str(allowed))
     monkeypatch.chdir(tmp_path)
     (tmp_path / "slow.py").write_text(

@@ -14,8 +14,8 @@ import pytest
 from helpers import COMMAND, ROOT, command, experiment, posix, run
 
 import iohllga
+from iohllga.cli.console import print_outcome
 from iohllga.harness.collect import gather
-from iohllga.harness.console import print_outcome
 
 
 def test_flags_describe_an_experiment(tmp_path):

@@ -274,7 +274,7 @@ def test_a_scheduler_that_goes_away_ends_the_command(tmp_path):
 
 
 def test_what_is_no_cluster_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("iohllga.harness.cluster._CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr("iohllga.harness.execution.cluster.client._CONNECT_SECONDS", 0.5)
     with socket.socket() as silent:
         silent.bind(("127.0.0.1", 0))  # ours, and not listening
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"

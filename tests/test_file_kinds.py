@@ -18,7 +18,7 @@ from helpers import command, experiment, run
 
 from iohllga import MST, InputError, Partition
 from iohllga.common import text
-from iohllga.harness.experiment import read_experiment
+from iohllga.harness.experiment.experiment import read_experiment
 
 SPLIT, JOINED = "Ko\u0308ln", "K\xf6ln"
 RING = ",10,20,30,40\n10,,100,,400\n20,100,,200,\n30,,200,,300\n40,400,,300,\n"

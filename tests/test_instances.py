@@ -13,7 +13,7 @@ from helpers import COMMAND, command, damaged, experiment, members, outputs, run
 
 import iohllga
 from iohllga import MST, InputError, Partition
-from iohllga.harness.experiment import read_experiment
+from iohllga.harness.experiment.experiment import read_experiment
 
 ROADS = "from;to;km\nA;B;1,5\nB;C;-2\nA;C;0,25\nC;D;4\nB;D;3,125\nD;D;1\n"
 

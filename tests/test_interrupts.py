@@ -24,7 +24,7 @@ from helpers import (
 
 import iohllga
 from iohllga import InputError
-from iohllga.harness.claim import locked
+from iohllga.harness.folder_lock import locked
 
 resource = pytest.importorskip("resource", reason="needs POSIX signals and limits")
 

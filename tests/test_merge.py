@@ -8,7 +8,7 @@ from helpers import command, experiment, outputs, run, sql, stored, tamper, writ
 import iohllga
 from iohllga import InputError
 from iohllga.harness.collect import gather
-from iohllga.harness.reporting import report_on
+from iohllga.harness.report_folder import report_on
 
 BOTH = experiment(runs=6, problems=[dict(name="onemax", n=16), dict(name="mst", n=6)])
 
@@ -159,7 +159,7 @@ def test_a_folder_that_fills_while_the_paths_are_read_is_refused(tmp_path, monke
         run(experiment(seed=2), tmp_path / "c")
         return gather(*arguments)
 
-    monkeypatch.setattr("iohllga.harness.reporting.gather", gather_slowly)
+    monkeypatch.setattr("iohllga.harness.report_folder.gather", gather_slowly)
     with pytest.raises(InputError, match="has results of its own"):
         report(run(experiment(), tmp_path / "a").path, out=tmp_path / "c")
 

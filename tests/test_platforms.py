@@ -14,10 +14,10 @@ from helpers import experiment, outputs, posix, run, stored, write_ioh
 
 import iohllga
 from iohllga import InputError
-from iohllga.harness import database
-from iohllga.harness.process import answering
-from iohllga.harness.reporting import report_on
-from iohllga.harness.store import Store
+from iohllga.harness.execution.process import answering
+from iohllga.harness.report_folder import report_on
+from iohllga.harness.store import database
+from iohllga.harness.store.store import Store
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from helpers import ROOT, experiment, inspected_ert, members, outputs, run
 
 import iohllga
 from iohllga.common.trace import TRACE
-from iohllga.harness.store import Store
+from iohllga.harness.store.store import Store
 from iohllga.results.outputs.writing import write_outputs
 
 QUICKSTART = ROOT / "experiments" / "quickstart.toml"

@@ -3,10 +3,10 @@ import types
 import pytest
 from helpers import experiment
 
-from iohllga.harness.experiment import read_experiment
-from iohllga.harness.plan import plan
-from iohllga.harness.schedule import Batch, Schedule, Task
-from iohllga.harness.tasks import do_task
+from iohllga.harness.execution.schedule import Batch, Schedule, Task
+from iohllga.harness.execution.tasks import do_task
+from iohllga.harness.experiment.experiment import read_experiment
+from iohllga.harness.experiment.plan import plan
 
 QUICK, SLOW = plan([read_experiment(experiment(problem=dict(name="onemax", n=[8, 9])))])
 SECONDS = {QUICK.key: 0.001, SLOW.key: 10.0}

@@ -228,7 +228,7 @@ def test_results_do_not_shift_when_runs_are_added_later(lacking, tmp_path):
 
 def test_a_case_is_read_whole_across_pages(tmp_path, monkeypatch):
     expected = outputs(run(experiment(runs=20), tmp_path).path)
-    monkeypatch.setattr("iohllga.harness.store._PAGE_BYTES", 2000)
+    monkeypatch.setattr("iohllga.harness.store.store._PAGE_BYTES", 2000)
     assert outputs(run(experiment(runs=20), tmp_path).path) == expected
 
 

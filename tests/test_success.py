@@ -10,7 +10,7 @@ from helpers import Custom, experiment, pbo, run, tamper
 
 import iohllga
 from iohllga import RLS, FitnessDependentGA, InputError
-from iohllga.harness.reporting import report_on
+from iohllga.harness.report_folder import report_on
 from iohllga.problems.success import beats, threshold
 
 PROBLEMS = """

@@ -8,7 +8,7 @@ from iohllga.common import checks
 from iohllga.common.checks import InputError
 from iohllga.harness.campaign import Campaign
 from iohllga.harness.collect import checked_paths, gather
-from iohllga.harness.experiment import Source, read_experiment
+from iohllga.harness.experiment.experiment import Source, read_experiment
 from iohllga.results.results import Results
 
 if TYPE_CHECKING:

@@ -13,16 +13,16 @@ import numpy as np
 from iohllga.algorithms.rls import RLS
 from iohllga.common import checks
 from iohllga.compiler import jit
-from iohllga.harness import provenance, workers
-from iohllga.harness.claim import locked, require_free
-from iohllga.harness.committer import Committer
-from iohllga.harness.experiment import Experiment
-from iohllga.harness.failures import Failures
-from iohllga.harness.plan import plan
-from iohllga.harness.progress import following
-from iohllga.harness.schedule import Batch, Schedule, Task
-from iohllga.harness.store import Store
-from iohllga.harness.store_commands import NOISY
+from iohllga.harness.execution import local, provenance
+from iohllga.harness.execution.failures import Failures
+from iohllga.harness.execution.progress import following
+from iohllga.harness.execution.schedule import Batch, Schedule, Task
+from iohllga.harness.experiment.experiment import Experiment
+from iohllga.harness.experiment.plan import plan
+from iohllga.harness.folder_lock import locked, require_free
+from iohllga.harness.store.commands import NOISY
+from iohllga.harness.store.committer import Committer
+from iohllga.harness.store.store import Store
 from iohllga.results.analysis.caveats import about_missing, about_noise, about_runs
 from iohllga.results.analysis.samples import Sample
 from iohllga.results.outputs.writing import write_outputs
@@ -51,7 +51,7 @@ class Campaign:
             ]
         else:
             require_free(out)
-        self.schedule = Schedule(missing, self._jobs or workers.core_count())
+        self.schedule = Schedule(missing, self._jobs or local.core_count())
         self.stored = sum(case.runs for case in wanted) - self.schedule.total
         self.failures = Failures(wanted)
 
@@ -82,14 +82,14 @@ class Campaign:
         if self.cluster is None and any(c.solver not in c.plugins for c in schedule.cases()):
             jit.require_compiler()  # once, and not as the failure of every run
         if self.cluster is not None and schedule.total:
-            from iohllga.harness.cluster import connected  # which loads Dask
+            from iohllga.harness.execution.cluster.client import connected  # which loads Dask
 
             with connected(self.cluster, self._jobs, schedule) as cluster:
                 yield cluster.batches
         elif schedule.jobs > 1 or (isolating and any(case.plugins for case in schedule.cases())):
-            yield functools.partial(workers.in_workers, schedule)
+            yield functools.partial(local.in_workers, schedule)
         else:
-            yield functools.partial(workers.in_this_process, schedule)
+            yield functools.partial(local.in_this_process, schedule)
 
     def _store_all(self, batches: Batches, progress: bool) -> None:
         @functools.cache

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.harness.merge import MergedStores
-from iohllga.harness.store import STORE_FILE, Store
+from iohllga.harness.store.merge import MergedStores
+from iohllga.harness.store.store import STORE_FILE, Store
 from iohllga.results.analysis.caveats import about_missing, about_noise
 from iohllga.results.ioh_data import files, scenarios
 from iohllga.results.ioh_data.importing import imported_cases

@@ -1,0 +1,1 @@
+"""Do runs on a Dask cluster, whose workers may come and go."""

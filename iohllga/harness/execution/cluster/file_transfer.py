@@ -1,0 +1,107 @@
+"""Take a case's instance file and plug-ins to a machine that shares no disk with this one."""
+
+import contextlib
+import hashlib
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.harness.execution import provenance
+from iohllga.harness.execution.process import Marker
+from iohllga.harness.execution.schedule import Batch, Task
+from iohllga.harness.execution.tasks import do_task
+from iohllga.harness.plugins import sources
+from iohllga.harness.plugins.loading import Plugin
+from iohllga.results.records import Case
+
+_FILE = "file"
+
+
+class Parcel(NamedTuple):
+    """Files by their relative paths, under a name that is a hash of them."""
+
+    name: str
+    #: None in a first attempt, since the worker may have them from an earlier task.
+    files: dict[str, bytes] | None
+
+
+class Packer:
+    """Reads each file once, so that a later edit does not reach the campaign."""
+
+    def __init__(self) -> None:
+        self._packed: dict[Path | Plugin, Parcel] = {}
+
+    def parcels(self, case: Case) -> dict[str, Parcel]:
+        """What `case` needs, by its use: `_FILE`, or the name of a plug-in."""
+        origins: dict[str, Path | Plugin] = dict(case.plugins)
+        if case.problem not in case.plugins and _FILE in case.arguments:
+            origins[_FILE] = Path(case.folder, checks.path(_FILE, case.arguments[_FILE]))
+        for origin in origins.values():
+            if origin not in self._packed:
+                self._packed[origin] = _pack(origin)
+        return {use: self._packed[origin] for use, origin in origins.items()}
+
+
+def _pack(origin: Path | Plugin) -> Parcel:
+    try:
+        if isinstance(origin, Plugin):
+            files = sources.files_in_folder(origin.module, Path(origin.folder))
+        else:
+            files = {_FILE: origin.read_bytes()}
+    except OSError as error:
+        raise InputError(
+            f"cannot read {error.filename} for the workers: {error.strerror}"
+        ) from error
+    digests = sorted((name, hashlib.sha256(data).hexdigest()) for name, data in files.items())
+    return Parcel(hashlib.sha256(repr(digests).encode()).hexdigest()[:16], files)
+
+
+def do_abroad(
+    task: Task, parcels: Mapping[str, Parcel], marker: Marker, scratch: str
+) -> Batch | None:
+    """Do `task`, with its files unpacked in `scratch`. None asks for the task with those files."""
+    case = task.case
+    for use, (name, files) in parcels.items():
+        folder, plugin = Path(scratch, name), case.plugins.get(use)
+        if not folder.exists():
+            if plugin and _is_at_home(plugin):
+                continue  # where it finds its data files too
+            if files is None:
+                return None
+            _unpack(files, folder)
+        if plugin:
+            case = replace(case, plugins={**case.plugins, use: replace(plugin, folder=str(folder))})
+        else:
+            case = replace(case, arguments=case.arguments | {_FILE: _FILE}, folder=str(folder))
+    return do_task(task._replace(case=case), marker)._replace(versions=provenance.versions())
+
+
+_homes: dict[Plugin, bool] = {}
+
+
+def _is_at_home(plugin: Plugin) -> bool:
+    """Whether this machine sees the plug-in's own folder, with the same source."""
+    if plugin not in _homes:
+        _homes[plugin] = False
+        with contextlib.suppress(OSError, ValueError):
+            found = sources.in_folder(plugin.module, Path(plugin.folder))
+            _homes[plugin] = sources.digest(found) == plugin.source
+    return _homes[plugin]
+
+
+def _unpack(files: Mapping[str, bytes], folder: Path) -> None:
+    """In one step, since the other threads of a Dask worker share `folder`."""
+    folder.parent.mkdir(parents=True, exist_ok=True)
+    partial = Path(tempfile.mkdtemp(dir=folder.parent))
+    for name, data in files.items():
+        (partial / name).parent.mkdir(parents=True, exist_ok=True)
+        (partial / name).write_bytes(data)
+    try:
+        partial.rename(folder)
+    except OSError:
+        if not folder.exists():
+            raise

@@ -1,0 +1,179 @@
+"""Do one run of a case, on any engine. `ioh` and `compiled` give the same record from one seed."""
+
+import contextlib
+import functools
+import math
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+import ioh
+import numpy as np
+
+from iohllga.algorithms import interface
+from iohllga.algorithms.registry import SOLVERS
+from iohllga.algorithms.search.run import Outcome
+from iohllga.algorithms.solver import Solver
+from iohllga.common.checks import InputError, RunError
+from iohllga.common.trace import TRACE
+from iohllga.harness.experiment.problem_cache import benchmark_of
+from iohllga.harness.experiment.seeds import run_seed
+from iohllga.harness.plugins import problems, solvers
+from iohllga.harness.plugins.counting import ProblemFailed
+from iohllga.harness.plugins.loading import describe_error
+from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.contract import Problem
+from iohllga.problems.evaluator import calling
+from iohllga.problems.success import beats
+from iohllga.results.records import SIMULATE, Case, RunRecord
+from iohllga.unitation.model import Model, model_of
+from iohllga.unitation.simulate import simulate
+
+
+class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
+    """An IOH logger that keeps the rows that `Analyzer` would write."""
+
+    def __init__(self) -> None:
+        # ioh does not keep a trigger alive, and crashes if nothing else does.
+        self._trigger = ioh.logger.trigger.OnDeltaImprovement()
+        super().__init__([self._trigger], [])
+        self.rows: list[tuple[int, float]] = []
+
+    def __call__(self, info: Any) -> None:
+        self.rows.append((info.evaluations, info.raw_y))
+
+
+def do_run(case: Case, run: int) -> RunRecord:
+    built, seed, noisy = benchmark_of(case), run_seed(case, run), False
+    if case.engine == SIMULATE:
+        outcome = _simulate_engine(built, case, seed)
+    elif case.plugins:
+        outcome, noisy = _with_users_code(built, case, seed)
+    elif case.engine == "compiled":
+        outcome = _compiled_engine(built, case, seed)
+    else:
+        outcome = _ioh_engine(built, case, seed)
+
+    trace = outcome.improvements
+    best_at = int(trace["evaluations"][-1])
+    if best_at < outcome.evaluations:  # readers take a run's length from its closing row
+        trace = np.concatenate([trace, np.array([(outcome.evaluations, outcome.last_y)], TRACE)])
+    record = RunRecord(
+        run=run,
+        seed=seed,
+        evaluations=outcome.evaluations,
+        iterations=outcome.iterations,
+        success=outcome.success,
+        best_y=outcome.best_y,
+        best_at=best_at,
+        best_x=np.packbits(outcome.best_x).tobytes(),
+        trace=trace,
+        noisy=noisy,
+    )
+    return record.logged(case.log)
+
+
+def warm_up(case: Case) -> None:
+    """Compile, or load, the code that `case` needs. The user's code is not run for this."""
+    if not case.plugins:
+        do_run(replace(case, budget=1), 0)
+
+
+@functools.lru_cache(maxsize=1024)  # checking the settings would be a third of a short run
+def _solver(name: str, **settings: Any) -> Solver:
+    return SOLVERS[name](**settings)
+
+
+@functools.lru_cache(maxsize=1024)
+def _model(name: str, n: int, **settings: Any) -> Model:
+    return model_of(SIMULATE, name, n, settings)
+
+
+def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+    assert built.evaluator is not None  # the plan chose this engine
+    target = None if case.target is None else built.raw_target(case.target)
+    solver = _solver(case.solver, **case.settings)
+    return interface.solve(
+        solver, built.problem, built.evaluator, case.budget, target, seed, built.x0
+    )
+
+
+def _simulate_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+    assert built.gap is not None  # the plan has checked this
+    assert case.target is not None
+    model = _model(case.solver, case.n, **case.settings)
+    optimum = np.asarray(built.problem.optimum.x, np.int32)
+    distance = None if built.x0 is None else case.arguments["start_distance"]
+    target = built.raw_target(case.target)
+    return simulate(model, built.gap, optimum, distance, case.budget, target, seed)
+
+
+def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+    """The reference: the values and the trace are IOH's own."""
+    solver = _solver(case.solver, **case.settings)
+    problem, recorder = built.problem, _Recorder()
+    target = None if case.target is None else built.returned_target(case.target)
+    problem.attach_logger(recorder)
+    try:
+        outcome = interface.solve(
+            solver, problem, calling(problem), case.budget, target, seed, built.x0
+        )
+        state = problem.state
+    finally:
+        problem.detach_logger()
+        problem.reset()
+    if not built.logs_raw:
+        return outcome
+    # ioh counts in 32 bits, and wraps around. The loop saw the same improvements, and does not.
+    whole = {count % 2**32: count for count in outcome.improvements["evaluations"].tolist()}
+    return replace(
+        outcome,
+        best_x=np.array(state.current_best.x, np.int32),
+        best_y=state.current_best_internal.y,
+        last_y=state.current_internal.y,
+        improvements=np.array([(whole[count % 2**32], y) for count, y in recorder.rows], TRACE),
+    )
+
+
+def _with_users_code(built: Benchmark, case: Case, seed: int) -> tuple[Outcome, bool]:
+    """A run in which the solver, the problem or both are plug-ins; and whether it met noise."""
+    solver = case.plugins.get(case.solver)
+    with _blamed(case), contextlib.ExitStack() as stack:
+        if factory := case.plugins.get(case.problem):  # so that no state passes from run to run
+            planned, built = built, problems.build(factory, case.arguments)
+            if (built.problem.meta_data.n_variables, built.optimum) != (case.n, planned.optimum):
+                raise InputError("the factory does not give the same problem each time")
+        for plugin in case.plugins.values():
+            stack.enter_context(plugin.running(seed))
+        outcome = solvers.solve(solver, built, case, seed) if solver else None
+        outcome = outcome or _ioh_engine(built, case, seed)
+        noisy = bool(factory) and not built.logs_raw and _is_noisy(built.problem, outcome)
+        if not case.target_is_given and beats(outcome.best_y, built.optimum, case.maximize):
+            advice = "it is noisy, so" if noisy else "correct the declaration or"
+            raise InputError(
+                f"the value {outcome.best_y:.16g} beats the optimum that the problem declares, "
+                f"{built.optimum:.16g}, so stopping there would be a false success; {advice} set "
+                "a target"
+            )
+    return outcome, noisy
+
+
+def _is_noisy(problem: Problem, outcome: Outcome) -> bool:
+    """Whether the best point has another value now. That evaluation is no part of the run."""
+    try:
+        return not math.isclose(problem(outcome.best_x), outcome.best_y, rel_tol=1e-9)
+    except Exception:  # the problem may keep a budget of its own
+        return False
+
+
+@contextlib.contextmanager
+def _blamed(case: Case) -> Iterator[None]:
+    """Turn any error into one that names the plug-in."""
+    try:
+        yield
+    except (Exception, SystemExit) as error:
+        cause = error.__cause__ if isinstance(error, ProblemFailed) else None
+        if isinstance(error, InputError):
+            raise RunError(f"{' on '.join(case.plugins)}: {error}") from error
+        culprit = case.solver if case.solver in case.plugins and not cause else case.problem
+        raise RunError(f"{culprit} raised {describe_error(cause or error)}") from cause or error

@@ -1,0 +1,1 @@
+"""Read experiments, and expand them into cases with identities and seeds."""

@@ -1,0 +1,84 @@
+"""An algorithm as the plan sees it: one of our solvers or the user's own, with its label."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from iohllga.algorithms import interface
+from iohllga.algorithms.registry import SOLVERS
+from iohllga.algorithms.solver import Solver, describe
+from iohllga.common.checks import NOT_TEXT, InputError
+from iohllga.harness.experiment.experiment import Grid
+from iohllga.harness.plugins import solvers
+from iohllga.harness.plugins.loading import Plugin
+from iohllga.problems.builders.built_problem import Benchmark
+
+
+@dataclass(frozen=True)
+class BuiltIn:
+    solver: Solver
+    plugin = None
+
+    @property
+    def name(self) -> str:
+        return self.solver.name
+
+    def objection(self, built: Benchmark) -> str | None:
+        return interface.objection(self.solver, built.problem)
+
+    def settings(self, built: Benchmark, bounded: bool) -> dict[str, Any]:
+        return interface.settings(self.solver, built.problem.meta_data.n_variables, bounded)
+
+    def __str__(self) -> str:
+        return str(self.solver)
+
+
+@dataclass(frozen=True)
+class UsersOwn:
+    plugin: Plugin
+    keywords: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        return self.plugin.name
+
+    def objection(self, built: Benchmark) -> str | None:
+        return None
+
+    def settings(self, built: Benchmark, bounded: bool) -> dict[str, Any]:
+        if built.x0 is not None and not solvers.takes_a_start(self.plugin):
+            raise InputError("start_distance needs a solver with the keyword x0")
+        return self.keywords | {solvers.SOURCE: self.plugin.source}
+
+    def __str__(self) -> str:
+        return describe(f"{self.name} in {self.plugin.folder}", dict(sorted(self.keywords.items())))
+
+
+Entrant = BuiltIn | UsersOwn
+
+
+def entrants(grid: Grid) -> Iterator[tuple[str, Entrant]]:
+    """Each point of an algorithm's grid, with a label that names the settings that set it apart."""
+    varying = [key for key, values in grid.values.items() if len(values) > 1]
+    if "label" in varying:
+        raise InputError("label must be one string; the values of a grid are added to it")
+    for point in grid.points():
+        label = point.pop("label", None)
+        entrant: Entrant
+        if grid.plugin:
+            entrant, title = UsersOwn(grid.plugin, point), grid.name.partition(":")[2]
+            values, unusual = point, set(point)
+        else:
+            solver = SOLVERS[grid.name](**point)
+            entrant, title = BuiltIn(solver), solver.title
+            values, unusual = interface.keywords(solver), set(interface.changed(solver))
+        if label is None:
+            label, named = title, {*varying, *unusual}
+        elif isinstance(label, str) and label.strip():
+            label, named = label.strip(), set(varying)
+        else:
+            raise InputError(f"label must be one line of text, not {label!r}")
+        label = describe(label, {key: values[key] for key in values if key in named})
+        if NOT_TEXT.search(label):
+            raise InputError(f"label must be one line of text, not {label!r}")
+        yield label, entrant

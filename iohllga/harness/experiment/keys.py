@@ -1,0 +1,90 @@
+"""The keys that each table of an experiment takes, and their values."""
+
+import inspect
+import os
+from collections.abc import Collection, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from iohllga.algorithms import interface
+from iohllga.algorithms.registry import SOLVERS
+from iohllga.algorithms.solver import RUN_KEYWORDS
+from iohllga.common import checks
+from iohllga.common.checks import InputError
+from iohllga.harness.plugins import problems, solvers
+from iohllga.harness.plugins.loading import Plugin, keywords_of
+from iohllga.problems.builders.registry import PROBLEMS
+
+#: The keys at the top of a file, with their defaults.
+DEFAULTS: dict[str, Any] = dict(
+    runs=10, seed=1, budget=None, engine="auto", stop="first-hit", log="improvements"
+)
+#: The default of a key that a table must have.
+REQUIRED = inspect.Parameter.empty
+
+_HOMES = {
+    **dict.fromkeys(DEFAULTS, "at the top of the file, above the first table"),
+    **dict.fromkeys(("variant", "label"), "in an [[algorithms]] table"),
+    **dict.fromkeys(("n", "target"), "in a [[problems]] table"),
+}
+
+
+class Keys(NamedTuple):
+    defaults: dict[str, Any]
+    #: Whether any other name will do too, as for a function with `**keywords`.
+    open: bool = False
+
+
+def algorithm_keys(name: str | Plugin) -> Keys:
+    if isinstance(name, Plugin):
+        keywords, is_open = solvers.keywords(name)
+    else:
+        keywords, is_open = interface.defaults(SOLVERS[name]), False
+    own = {key: keywords[key] for key in keywords if key not in RUN_KEYWORDS}
+    return Keys(own | {"label": None}, is_open)
+
+
+def problem_keys(name: str | Plugin) -> Keys:
+    if isinstance(name, Plugin):
+        keywords, is_open = problems.keywords(name)
+    else:
+        keywords, is_open = keywords_of(PROBLEMS[name])
+    return Keys(keywords | {"budget": None, "target": None}, is_open)
+
+
+def known(
+    table: Mapping[str, Any], keys: Collection[str], is_open: bool = False, kind: str = "top"
+) -> dict[str, Any]:
+    """`table` with its keys spelt as in `keys`, whatever their case, and none set to None."""
+    spellings = {key.lower(): key for key in keys}
+    found = {}
+    for given, value in table.items():
+        word = str(given).strip().lower()
+        key = given if given in keys else spellings.get(word)
+        if key is None and is_open and str(given).isidentifier() and word not in RUN_KEYWORDS:
+            key = given
+        if key is None and word in _HOMES and kind not in _HOMES[word]:
+            raise InputError(f"the key {given!r} belongs {_HOMES[word]}")
+        if key is None:
+            raise checks.unknown("key", given, keys)
+        if key in found:
+            raise InputError(f"the key {key!r} is given twice")
+        if value is not None:
+            found[key] = value
+    return found
+
+
+def values(key: str, given: object) -> list[Any]:
+    """The values of one key: any list is a grid."""
+    if isinstance(given, np.ndarray):
+        given = given.tolist()
+    listed = list(given) if isinstance(given, list | tuple | range) else [given]
+    found = [value.item() if isinstance(value, np.generic) else value for value in listed]
+    found = [os.fspath(value) if isinstance(value, os.PathLike) else value for value in found]
+    if not found:
+        raise InputError(f"{key} is an empty list")
+    for value in found:
+        if not isinstance(value, str | int | float):
+            raise InputError(f"{key} must be a number, a string or a list of them, not {value!r}")
+    return found

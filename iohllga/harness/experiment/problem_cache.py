@@ -1,0 +1,71 @@
+"""Keep built problems for reuse: finding an optimum can cost more than many runs."""
+
+import contextlib
+import threading
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from iohllga.common import checks
+from iohllga.common.checks import RunError
+from iohllga.harness.plugins import problems
+from iohllga.harness.plugins.loading import Plugin
+from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.registry import PROBLEMS
+from iohllga.results.records import Case
+
+#: Cases take turns, so all their problems should fit. Sizes are in bits, plus a share of overhead.
+_CAPACITY, _OVERHEAD = 2**21, 64
+
+
+class _Shelf(threading.local):
+    """One for each thread, because an IOH problem counts the evaluations of whoever calls it."""
+
+    def __init__(self) -> None:
+        self.kept: dict[str, Benchmark] = {}  # by name and arguments, with defaults filled in
+        self.filled_in: dict[str, str] = {}  # that key, for arguments as they were given
+        self.size = 0
+
+
+_shelf = _Shelf()
+
+
+def benchmark(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -> Benchmark:
+    """The problem that `arguments` describe, whether as a user gave them or as a case has them.
+
+    A `file` among them is looked for in `folder`, and read again once it has changed.
+    """
+    file = version = None
+    if isinstance(name, str) and "file" in arguments:
+        file = Path(folder, checks.path("file", arguments["file"]))
+        with contextlib.suppress(OSError, ValueError):  # its reader will give the reason
+            status = file.stat()
+            version = file, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+    asked, kept = repr((name, arguments, version)), _shelf.kept  # repr tells True from 1
+    if found := kept.get(_shelf.filled_in.get(asked, asked)):
+        return found
+    if isinstance(name, Plugin):
+        built = problems.build(name, dict(arguments))
+    elif file:
+        built = PROBLEMS[name](**arguments | {"file": str(file)})
+        built = replace(built, arguments=built.arguments | {"file": arguments["file"]})
+    else:
+        built = PROBLEMS[name](**arguments)
+    key = _shelf.filled_in[asked] = repr((name, built.arguments, version))
+    if key not in kept:
+        while kept and _shelf.size + _size(built) > _CAPACITY:
+            _shelf.size -= _size(kept.pop(next(iter(kept))))
+        kept[key] = built
+        _shelf.size += _size(built)
+    return built
+
+
+def benchmark_of(case: Case) -> Benchmark:
+    built = benchmark(case.plugins.get(case.problem, case.problem), case.arguments, case.folder)
+    if built.content != case.content:
+        raise RunError(f"the file of {case.title} has changed since the command began")
+    return built
+
+
+def _size(built: Benchmark) -> int:
+    return int(built.problem.meta_data.n_variables) + _OVERHEAD

@@ -1,0 +1,1 @@
+"""Load and run the user's own solvers and problems."""

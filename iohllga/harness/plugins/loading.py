@@ -1,0 +1,166 @@
+"""Find and import the user's own code, named as `package.module:attribute`."""
+
+import contextlib
+import functools
+import importlib
+import inspect
+import random
+import re
+import sys
+import sysconfig
+import threading
+import traceback
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from importlib.machinery import PathFinder
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from iohllga.common.checks import InputError, RunError
+from iohllga.harness.plugins import sources
+
+_DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
+NAME = re.compile(f"{_DOTTED}:{_DOTTED}")
+
+#: Users' code shares the import path and the global generators, so threads take turns with it.
+_turn = threading.RLock()
+#: For each folder: the modules imported from it, and the source that they had.
+_modules: dict[str, dict[str, ModuleType]] = defaultdict(dict)
+_sources: dict[str, dict[str, bytes]] = defaultdict(dict)
+
+
+def is_plugin(name: object) -> bool:
+    return isinstance(name, str) and ":" in name
+
+
+@dataclass(frozen=True)
+class Plugin:
+    """A name, the folder to look in first, and a hash of the source. It can go to a worker."""
+
+    name: str
+    folder: str
+    source: str
+
+    @staticmethod
+    def find(name: str, folder: Path) -> "Plugin":
+        """Import the plug-in as its files are now. Raises `InputError`."""
+        name, where = name.strip(), str(folder.resolve())
+        return Plugin(name, where, _import(name, where)[1])
+
+    @property
+    def module(self) -> str:
+        return self.name.partition(":")[0]
+
+    @property
+    def target(self) -> Any:
+        """The object that the name stands for."""
+        return _target(self)
+
+    @contextlib.contextmanager
+    def running(self, seed: int) -> Iterator[None]:
+        """Let the user's code import from its folder, and seed the global generators for it."""
+        with _turn, _importing_from(self.folder):
+            before = random.getstate(), np.random.get_state()
+            random.seed(seed)
+            np.random.seed(seed % 2**32)
+            try:
+                yield
+            finally:
+                random.setstate(before[0])
+                np.random.set_state(before[1])
+
+
+def keywords_of(target: Any, skipping: int = 0) -> tuple[dict[str, Any], bool]:
+    """The keywords that `target` names, with their defaults; and whether it takes any other.
+
+    Its first `skipping` positional parameters are left out.
+    """
+    try:
+        every = inspect.signature(target).parameters.values()
+    except (TypeError, ValueError):  # written in C
+        return {}, True
+    parameters = [p for i, p in enumerate(every) if i >= skipping or p.kind > p.VAR_POSITIONAL]
+    named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
+    return {p.name: p.default for p in named}, any(p.kind is p.VAR_KEYWORD for p in parameters)
+
+
+def describe_error(error: BaseException) -> str:
+    """The user's error in one line, with the last place in their code that it came through."""
+    text = " ".join(f"{type(error).__name__}: {error}".removesuffix(": ").split())
+    ours = (str(Path(__file__).parents[2]), str(Path(importlib.__file__).parent), "<")
+    frames = traceback.extract_tb(error.__traceback__)
+    others = [frame for frame in frames if not frame.filename.startswith(ours)]
+    libraries = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+    theirs = [frame for frame in others if not frame.filename.startswith(libraries)] or others
+    if isinstance(error, SyntaxError) or not theirs:
+        return text
+    return f"{text} ({theirs[-1].filename}, line {theirs[-1].lineno})"
+
+
+@functools.cache
+def _target(plugin: Plugin) -> Any:
+    target, source = _import(plugin.name, plugin.folder)
+    if source != plugin.source:
+        raise RunError(f"the source of {plugin.name} is not the one that the command began with")
+    return target
+
+
+def _import(name: str, folder: str) -> tuple[Any, str]:
+    """The object that `name` stands for, and the hash of its source."""
+    module, _, attribute = name.partition(":")
+    if not NAME.fullmatch(name) or module.endswith(".py"):
+        raise InputError(f"{name!r} should have the form package.module:Name, with no .py")
+    if module == "__main__":
+        raise InputError(f"workers cannot import {name}: move it to a module of its own")
+    importlib.invalidate_caches()
+    local = sources.in_folder(module, Path(folder))
+    with _turn:
+        if any(_sources[folder].get(key, source) != source for key, source in local.items()):
+            del _modules[folder], _sources[folder]  # edited since this process imported it
+        _sources[folder].update(local)
+        tops = {key.partition(".")[0] for key in local}
+        rivals = [key for key in list(sys.modules) if key.partition(".")[0] in tops]
+        try:
+            with _importing_from(folder, hiding=rivals):
+                home = importlib.import_module(module)
+                target = functools.reduce(getattr, attribute.split("."), home)
+        except (Exception, SystemExit) as error:
+            missing = error.name if isinstance(error, ModuleNotFoundError) else None
+            hint = f"; it is not installed, nor in {folder}" if missing else ""
+            raise InputError(f"cannot import {name}: {describe_error(error)}{hint}") from error
+    if not callable(target):
+        raise InputError(f"{name} is of type {type(target).__name__}, which cannot be called")
+    return target, sources.digest(local or sources.installed(home, target))
+
+
+@contextlib.contextmanager
+def _importing_from(folder: str, hiding: Collection[str] = ()) -> Iterator[None]:
+    """Put `folder` first on the path. Its modules are visible in here only.
+
+    So two experiments can each have their own `solver.py`, and an edited file is read again.
+    """
+    own = _modules[folder]
+    hidden = {name: sys.modules.pop(name) for name in {*own, *hiding} if name in sys.modules}
+    sys.modules.update(own)
+    before, no_bytecode = set(sys.modules), sys.dont_write_bytecode
+    sys.path.insert(0, folder)
+    sys.meta_path.insert(
+        sys.meta_path.index(PathFinder), finder := sources.Finder(_sources[folder], folder)
+    )
+    sys.dont_write_bytecode = True  # its check would miss a second edit within one second
+    try:
+        yield
+    finally:
+        sys.dont_write_bytecode = no_bytecode
+        sys.meta_path.remove(finder)
+        sys.path.remove(folder)
+        for name in sys.modules.keys() - before:
+            if sources.is_from(sys.modules[name], Path(folder)):
+                own[name] = sys.modules[name]
+        for name in own:
+            sys.modules.pop(name, None)
+        sys.modules.update(hidden)

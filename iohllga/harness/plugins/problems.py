@@ -1,0 +1,78 @@
+"""Make a benchmark from the user's own problem, or from their function that builds one."""
+
+from dataclasses import replace
+from typing import Any
+
+import ioh
+
+from iohllga.algorithms.solver import describe
+from iohllga.common import checks
+from iohllga.common.checks import MAX_BITS, InputError
+from iohllga.harness.plugins.loading import Plugin, describe_error, keywords_of
+from iohllga.problems import contract
+from iohllga.problems.builders import suites
+from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.contract import Problem
+from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
+from iohllga.problems.suites import pbo
+from iohllga.results.records import identity_hash
+
+HOW_TO = "a factory returns an IOH problem, such as ioh.wrap_problem makes from a function"
+
+
+def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
+    """The keywords of the factory, with their defaults; and whether it takes any other."""
+    return ({}, False) if _is_problem(plugin.target) else keywords_of(plugin.target)
+
+
+def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
+    problem = plugin.target
+    if not _is_problem(problem):
+        # Every run builds the problem anew, and a random one must come out the same.
+        with plugin.running(seed=int(identity_hash(arguments)[:8], 16)):
+            try:
+                problem = problem(**arguments)
+            except (Exception, SystemExit) as error:
+                raise InputError(f"{plugin.name} raised {describe_error(error)}") from error
+    if not _is_problem(problem):
+        raise InputError(f"{plugin.name} returned a {type(problem).__name__}; {HOW_TO}")
+    contract.require_bit_strings(problem)
+    checks.integer("the number of bits", problem.meta_data.n_variables, high=MAX_BITS)
+    problem.reset()
+    if pbo.is_pbo(problem) and _is_untouched(problem):
+        return replace(suites.pbo_benchmark(problem), arguments=arguments)
+
+    details = {key: value for key, value in arguments.items() if key != "n"}
+    if _numbered_by_ioh(problem):  # in order of creation, which differs between processes
+        problem.set_id(content_id(identity_hash([plugin.name, details]), PLUGIN_IDS))
+    optimum, caveat = contract.known_optimum(problem), contract.caveat(problem)
+    if caveat and optimum is None:
+        caveat += ", so its optimum counts as unknown"
+    return Benchmark(
+        problem,
+        describe(problem.meta_data.name, details),
+        arguments,
+        content=identity_hash([plugin.name, plugin.source, arguments]),
+        optimum=optimum,
+        bound=contract.known_bound(problem),
+        caveat=caveat,
+        # Its optimum is declared as returned, and IOH's raw value may leave out a penalty.
+        logs_raw=False,
+    )
+
+
+def _is_problem(target: object) -> bool:
+    return isinstance(target, ioh.problem.IntegerSingleObjective | ioh.problem.RealSingleObjective)
+
+
+def _is_untouched(problem: Problem) -> bool:
+    """Whether a PBO problem is as ioh made it: not inverted, renamed or constrained."""
+    meta = problem.meta_data
+    named = pbo.NAMES.get(meta.problem_id) == meta.name
+    return named and contract.maximizes(problem) and problem.constraints.n() == 0
+
+
+def _numbered_by_ioh(problem: Problem) -> bool:
+    meta = problem.meta_data
+    registered = ioh.problem.IntegerSingleObjective.problems.get(meta.problem_id) == meta.name
+    return bool(meta.problem_id == 0 or (meta.problem_id in WRAPPED_IDS and registered))

@@ -1,0 +1,1 @@
+"""Keep finished runs in `results.sqlite`."""

@@ -1,0 +1,185 @@
+"""The store: every finished run of an output folder, in one SQLite file."""
+
+import dataclasses
+import sqlite3
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from iohllga.common.checks import MAX_COUNT, InputError
+from iohllga.harness.store import commands, damage, database, schema
+from iohllga.harness.store.commands import NOISY, Command
+from iohllga.harness.store.database import transaction
+from iohllga.harness.store.schema import RUN, Row, checksum_column
+from iohllga.results.records import About, Case, RunRecord
+
+STORE_FILE = "results.sqlite"
+_COLUMNS = f"command, checksum, {RUN}"
+#: The last argument says whether a stored run may be replaced. To get its full trace it always is.
+_INSERT = f"""
+    INSERT INTO runs ({_COLUMNS}) VALUES ({", ".join("?" * 13)}) ON CONFLICT (key, run) DO UPDATE
+    SET ({_COLUMNS}) = (excluded.{_COLUMNS.replace(", ", ", excluded.")})
+    WHERE (log = 'final' AND excluded.log = 'improvements') OR (? AND log = excluded.log)
+"""
+#: The stored runs that serve a case. A full trace serves either kind of log.
+_SERVING = "FROM runs WHERE key = ? AND run <= ? AND ? IN (log, 'final') AND +rowid <= ?"
+_PAGE_BYTES = 2**22
+
+
+class _Stored(NamedTuple):
+    place: int  # in the order that was asked for
+    command: int
+    checksum: int | None
+    fields: Row  # the columns `RUN`
+
+
+class Store:
+    """The store in `folder`. It holds no file open between calls."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder.absolute()
+        self.path = self.folder / STORE_FILE
+        self._last_row = MAX_COUNT
+        #: Which runs an incomplete case had when it was first counted after `freeze`. An old row
+        #: can come to serve it later, by getting its full trace.
+        self._pinned: dict[Row, NDArray[np.bool_]] = {}
+
+    def exists(self) -> bool:
+        """Whether there is a store. Raises `InputError` if the file is anything else."""
+        if not self.path.exists():
+            return False
+        with transaction(self.path) as db:
+            ((owner,),) = db.execute("PRAGMA application_id")
+            ((pages,),) = db.execute("PRAGMA page_count")
+            version = schema.version_of(db)
+        if pages and owner != schema.APPLICATION_ID:
+            raise InputError(f"{self.path} is not an iohllga store")
+        if version > schema.VERSION:
+            raise InputError(
+                f"{self.path} has format version {version}, and this iohllga reads up to "
+                f"{schema.VERSION}: upgrade iohllga"
+            )
+        if pages and version < 1:
+            raise database.damaged(self.path, f"its format version is {version}")
+        return bool(pages)
+
+    def verify(self, cases: Iterable[Case]) -> None:
+        """Raise `InputError` if the file is damaged, or if one of the runs of `cases` is."""
+        database.require_intact(self.path)
+        self.latest()
+        commands.provenances(self.path)
+        with transaction(self.path) as db:
+            db.execute(f"SELECT command, {checksum_column(db)}, {RUN} FROM runs LIMIT 0")
+        for case in cases:
+            for row in self._serving(dataclasses.replace(case, log="final")):
+                if flaw := damage.flaw(case, row.fields, row.checksum):
+                    where = f"run {row.place} of {case.algorithm} on {case.title} with n = {case.n}"
+                    raise database.damaged(self.path, f"{where} {flaw}")
+
+    def freeze(self) -> Command:
+        """Ignore the runs that are added from now on, so that all readings agree."""
+        latest = self.latest()
+        with transaction(self.path) as db:
+            ((self._last_row,),) = db.execute("SELECT coalesce(max(rowid), 0) FROM runs")
+        return latest
+
+    def latest(self) -> Command:
+        """What the latest command asked for."""
+        return next(commands.history(self.path, most=1), Command({}, [], []))
+
+    def run_count(self) -> int:
+        """The runs of all commands."""
+        with transaction(self.path) as db:
+            return int(db.execute("SELECT count(*) FROM runs").fetchone()[0])
+
+    def begin(
+        self,
+        provenance: Mapping[str, object],
+        experiments: object,
+        cases: list[Case],
+        copying: Sequence["Store"] = (),
+        replacing: bool = False,
+    ) -> int:
+        """Record a command and return its number, in one step with all the runs of `copying`.
+
+        Of two copies of a run the earlier store's counts. Ours is the earliest, unless `replacing`.
+        """
+        with transaction(self.path, writing=True) as db:
+            schema.upgrade(db)
+            numbers = {other: commands.copy(other.path, db) for other in copying}
+            for other in reversed(copying) if replacing else copying:
+                other.copy_runs(db, numbers[other], replacing)
+            return commands.add(db, provenance, experiments, cases)
+
+    def add(self, runs: Iterable[tuple[int, Case, RunRecord]]) -> None:
+        """Commit finished runs, each with the number of its command."""
+        rows = ((command, schema.row_of(case, run)) for command, case, run in runs)
+        with transaction(self.path, writing=True) as db:
+            db.executemany(_INSERT, ((c, schema.run_checksum(r), *r, False) for c, r in rows))
+
+    def stored(self, case: Case) -> NDArray[np.int64]:
+        """The numbers of the stored runs of `case`, in order."""
+        if (pinned := self._pinned.get(self._wanted(case))) is not None:
+            return np.flatnonzero(pinned)
+        with transaction(self.path) as db:
+            rows = db.execute(f"SELECT run {_SERVING} ORDER BY run", self._wanted(case))
+            numbers = np.fromiter((run for (run,) in rows), np.int64)
+        if self._last_row < MAX_COUNT and len(numbers) < case.runs:
+            self._pinned[self._wanted(case)] = np.bincount(numbers, minlength=case.runs + 1) > 0
+        return numbers
+
+    def runs(self, case: Case) -> Iterator[RunRecord]:
+        pinned = self._pinned.get(self._wanted(case))
+        for row in self._serving(case):
+            if pinned is None or pinned[row.place]:
+                yield schema.record_of(row.fields, case.log)
+
+    def about(self, cases: list[Case]) -> About:
+        """The latest command's experiments, and what is known of the runs of `cases`."""
+        with transaction(self.path) as db:
+            query = f"SELECT DISTINCT command {_SERVING}"
+            used = [{number for (number,) in db.execute(query, self._wanted(c))} for c in cases]
+        about, noisy = About(experiments=self.latest().experiments), set()
+        every = set().union(*used)
+        for number, versions in commands.provenances(self.path).items():
+            if versions.pop(NOISY, None):
+                noisy.add(number)
+            if number in every and versions not in about.provenance:
+                about.provenance.append(versions)
+        about.noisy.update(case.key for case, by in zip(cases, used, strict=True) if by & noisy)
+        return about
+
+    def _wanted(self, case: Case) -> Row:
+        return case.key, case.runs, case.log, self._last_row
+
+    def _serving(self, case: Case) -> Iterator[_Stored]:
+        return self._paged("run", _SERVING, self._wanted(case))
+
+    def _paged(self, order: str, clause: str, arguments: Row) -> Iterator[_Stored]:
+        """Runs, a few megabytes at a time, so that a slow reader never holds up a writer."""
+        after, size = 0, _PAGE_BYTES
+        while size >= _PAGE_BYTES:
+            page, size = [], 0
+            with transaction(self.path) as db:
+                columns = f"{order}, command, {checksum_column(db)}, {RUN}"
+                query = f"SELECT {columns} {clause} AND {order} > ? ORDER BY {order}"
+                rows = db.execute(query, (*arguments, after))
+                while size < _PAGE_BYTES and (row := rows.fetchone()):
+                    page.append(_Stored(row[0], row[1], row[2], row[3:]))
+                    after, size = row[0], size + 500 + row[-1].__sizeof__() + row[-2].__sizeof__()
+                rows.close()
+            yield from page
+
+    def copy_runs(
+        self, target: sqlite3.Connection, numbers: dict[int, int], replacing: bool
+    ) -> None:
+        rows = self._paged("rowid", "FROM runs WHERE rowid <= ?", (self._last_row,))
+        try:
+            target.executemany(
+                _INSERT, ((numbers[r.command], r.checksum, *r.fields, replacing) for r in rows)
+            )
+        except KeyError as error:
+            raise database.damaged(self.path, f"it has lost its command {error}") from error
