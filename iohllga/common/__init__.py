@@ -1,1 +1,1 @@
-"""What every part uses: errors and checks, decoding files, process-wide settings, a trace's rows."""
+"""What every part uses: checks, decoding files, process-wide settings, a trace's rows."""

@@ -86,16 +86,16 @@ def _find(path: Path, told: Notes) -> tuple[list[Store], list[Scenario]]:
 
     zips = [path]
     if path.is_dir():
-        files = files.in_folder(path, has_store, notes)
-        found += scenarios.scenarios(files, notes)
-        names += files.openers
-        zips = [path / name for name in files.openers if name.lower().endswith(".zip")]
+        inside = files.in_folder(path, has_store, notes)
+        found += scenarios.scenarios(inside, notes)
+        names += inside.openers
+        zips = [path / name for name in inside.openers if name.lower().endswith(".zip")]
     elif path.suffix.lower() in _SINGLE_FILES:
         raise InputError(f"{path} is a single file: give the folder, or the zip, with the data")
     for archive in zips:
-        with files.noting(archive, notes), files.in_zip(archive, notes) as files:
-            found += scenarios.scenarios(files, notes)
-            names += files.openers
+        with files.noting(archive, notes), files.in_zip(archive, notes) as inside:
+            found += scenarios.scenarios(inside, notes)
+            names += inside.openers
 
     if not (stores or found):
         suffixes = Counter(Path(name).suffix.lower() for name in names if Path(name).suffix)

@@ -44,7 +44,7 @@ def walks(rngs, trials, p, out):
 
 
 @numba.njit
-def subsets(rngs, gains, pool, out, sums):
+def draw_subsets(rngs, gains, pool, out, sums):
     for i, row in enumerate(out):  # a fresh pool each time, so that no shuffle can hide a bias
         for k in range(len(pool)):
             pool[k] = k
@@ -127,7 +127,7 @@ def test_a_place_on_the_shelf_forgets_its_last_law():
 def test_every_subset_is_equally_likely(size):
     out = np.empty((50_000, size), np.uint32)
     gains, sums = 2 ** np.arange(7, dtype=np.int8), np.empty(len(out), np.int64)
-    subsets(rng.new_rng(size), gains, np.empty(7, np.uint32), out, sums)
+    draw_subsets(rng.new_rng(size), gains, np.empty(7, np.uint32), out, sums)
     assert (gains[out].sum(axis=1) == sums).all()
     out.sort()
     assert (np.diff(out.astype(int)) > 0).all()

@@ -17,7 +17,6 @@ import pytest
 from helpers import command, experiment, run
 
 from iohllga import MST, InputError, Partition
-from iohllga.common import text
 from iohllga.harness.experiment.experiment import read_experiment
 
 SPLIT, JOINED = "Ko\u0308ln", "K\xf6ln"
@@ -411,7 +410,7 @@ def test_compressed_files(compress, read, monkeypatch):
         with pytest.raises(InputError, match="data is damaged"):
             read(MST, first + spoilt)
 
-    monkeypatch.setattr(_text, "MAX_BYTES", 10**6)
+    monkeypatch.setattr("iohllga.common.text.MAX_BYTES", 10**6)
     large = compress(bytes(10**6)) * 100
     tracemalloc.start()
     try:

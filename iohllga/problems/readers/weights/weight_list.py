@@ -46,7 +46,7 @@ def read_weights(text: str, options: Options) -> tuple[list[Exact], str]:
     require_few_matches(r"\n[ \t]*[^\s#%/]", text, what="objects")
     if text.count("\n") < len(text) // 40:  # long lines
         require_few_matches(r"[0-9][0-9.]*", text, what="objects")
-    layout = None
+    frame = None
     if (listed := layout.unwrapped_list(text)) is not None:
         column = "all" if options.column is None else options.column
         text = listed
@@ -54,10 +54,10 @@ def read_weights(text: str, options: Options) -> tuple[list[Exact], str]:
     unread.require_no_other_format(text)
     text = headers.with_corner(text)
     if framed := packing.without_frame(text, options):
-        (text, layout), options = framed, replace(options, count=False)
-    with read_as(layout) if layout else contextlib.nullcontext():
-        weights, how = _read_table(text, options, framed=bool(layout))
-    return weights, f"{how} in {layout}" if layout else how
+        (text, frame), options = framed, replace(options, count=False)
+    with read_as(frame) if frame else contextlib.nullcontext():
+        weights, how = _read_table(text, options, framed=bool(frame))
+    return weights, f"{how} in {frame}" if frame else how
 
 
 def _read_table(text: str, options: Options, framed: bool) -> tuple[list[Exact], str]:
