@@ -1,1 +1,1 @@
-"""Samplers, the one search loop, and the solvers that run on it."""
+"""The solvers: a file for each, and the one search that all of them run."""

@@ -1,6 +1,6 @@
 """The error for a version of a library that lacks one of the private names that we use.
 
-Those names are in `_numba_private`, `harness.dask_private` and, for loky, `harness.process`.
+Those names are in `numba_private.py`, `dask_private.py` and, for loky, `execution/process.py`.
 """
 
 import contextlib

@@ -1,6 +1,6 @@
 """What we use of numba and llvmlite beyond their stable interfaces.
 
-`_intrinsics` takes its tools from here, and calls the methods that are listed here.
+`intrinsics` takes its tools from here, and calls the methods that are listed here.
 """
 
 import contextlib

@@ -1,1 +1,1 @@
-"""Experiments: reading, planning, running and storing them."""
+"""Run experiments: plan them, do the runs that the store lacks, and write the files."""

@@ -61,7 +61,7 @@ class Campaign:
         With `isolating`, the user's code runs in a worker even if one job is all there is.
         """
         store, cases = self.store, self.cases
-        with self._workforce(isolating) as batches, locked(self._out, "let it end, or stop it"):
+        with self._workers(isolating) as batches, locked(self._out, "let it end, or stop it"):
             shown = progress and self.schedule.total
             with following(self.schedule) if shown else contextlib.nullcontext():
                 self._store_all(batches, progress)
@@ -77,7 +77,7 @@ class Campaign:
         return Study(cases, counts, store.runs, about)
 
     @contextlib.contextmanager
-    def _workforce(self, isolating: bool) -> Iterator[Batches]:
+    def _workers(self, isolating: bool) -> Iterator[Batches]:
         schedule = self.schedule
         if self.cluster is None and any(c.solver not in c.plugins for c in schedule.cases()):
             jit.require_compiler()  # once, and not as the failure of every run

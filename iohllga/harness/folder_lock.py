@@ -1,4 +1,4 @@
-"""Claim an output folder: it must hold nothing in our way, and have one command at a time."""
+"""Lock an output folder: it must hold nothing in our way, and have one command at a time."""
 
 import contextlib
 import os

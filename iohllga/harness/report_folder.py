@@ -49,7 +49,7 @@ def report_on(
         mixed = bool(study.about.imported)
         if not mixed:
             study = _merged_into(target, stores, study, everything)
-        elif _has_own_results(target):
+        elif _has_original_runs(target):
             raise InputError(f"{folder} has results of its own, which IOH data cannot join")
         about = replace(study.about, standing_alone=mixed)
         # An old zip would pass for part of a report on IOH data, but only a store can remake it.
@@ -58,7 +58,7 @@ def report_on(
     return study, folder
 
 
-def _has_own_results(store: Store) -> bool:
+def _has_original_runs(store: Store) -> bool:
     """Whether its latest command did runs there, and did not just copy them."""
     if not store.exists():
         return False
@@ -74,7 +74,7 @@ def _require_harmless(target: Store, paths: list[Path]) -> None:
         if not may_replace_report(folder / REPORT):
             raise InputError(f"{folder / REPORT} is not ours; move it or choose another folder")
     inputs = {path.resolve() for path in paths}
-    if _has_own_results(target) and folder.resolve() not in inputs:
+    if _has_original_runs(target) and folder.resolve() not in inputs:
         raise InputError(
             f"{folder} has results of its own, whose files this would replace; to add to them, "
             "name it among the paths too"
@@ -92,8 +92,8 @@ def _merged_into(target: Store, stores: list[Store], study: Study, everything: b
     others = [store for store in stores if store.path.resolve() != target.path.resolve()]
     if not (others or everything):
         return study
-    at_home = len(others) < len(stores)
-    if target.exists() and not at_home:
+    among_inputs = len(others) < len(stores)
+    if target.exists() and not among_inputs:
         target.verify(cases)
         if dropped := {case.key for case in target.latest().cases} - {case.key for case in cases}:
             warnings.warn(
@@ -102,8 +102,10 @@ def _merged_into(target: Store, stores: list[Store], study: Study, everything: b
                 stacklevel=1,
             )
     names = (
-        {} if _has_own_results(target) else {MERGED_FROM: [short_name(s.folder) for s in stores]}
+        {} if _has_original_runs(target) else {MERGED_FROM: [short_name(s.folder) for s in stores]}
     )
-    target.begin({**provenance.versions(), **names}, about.experiments, cases, others, not at_home)
+    target.begin(
+        {**provenance.versions(), **names}, about.experiments, cases, others, not among_inputs
+    )
     # A folder among the paths keeps its own version of a run, wherever it stands in their order.
-    return study._replace(source=target.runs) if at_home else study
+    return study._replace(source=target.runs) if among_inputs else study

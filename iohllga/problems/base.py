@@ -1,4 +1,4 @@
-"""The base of the IOH problems that this package defines."""
+"""The base of the IOH problems that come with a compiled evaluator."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -12,7 +12,7 @@ from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.units import Units
 
 
-class OwnProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
+class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
     """A real IOH problem on n bits that the compiled engine can evaluate too."""
 
     def __init__(

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import ioh
 
 from iohllga.common.checks import InputError
-from iohllga.problems.base import OwnProblem
+from iohllga.problems.base import CompiledProblem
 from iohllga.problems.success import beats, threshold
 from iohllga.problems.suites import w_model
 from iohllga.problems.suites.pbo import misdeclared
@@ -43,7 +43,7 @@ def maximizes(problem: Problem) -> bool:
 
 def stopping_value(problem: Problem, target: float) -> float:
     """The worst value of `problem` that counts as reaching `target`."""
-    step = 10.0**-problem._units.places if isinstance(problem, OwnProblem) else math.inf
+    step = 10.0**-problem._units.places if isinstance(problem, CompiledProblem) else math.inf
     logged = isinstance(problem, ioh.problem.PBO | ioh.problem.GraphProblem)
     return threshold(target, maximizes(problem), logged, step)
 
@@ -58,7 +58,7 @@ def known_optimum(problem: Problem) -> float | None:
 
 def known_bound(problem: Problem) -> float | None:
     """A value that no point beats. It is the optimum, where that is known."""
-    return problem._bound if isinstance(problem, OwnProblem) else known_optimum(problem)
+    return problem._bound if isinstance(problem, CompiledProblem) else known_optimum(problem)
 
 
 def caveat(problem: Problem) -> str | None:

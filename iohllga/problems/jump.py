@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
-from iohllga.problems.base import OwnProblem
+from iohllga.problems.base import CompiledProblem
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ids import JUMP_IDS, content_hash
 from iohllga.problems.ones_evaluator import jump_value, unitation_evaluator
@@ -22,7 +22,7 @@ def jump_size(n: object, k: object) -> tuple[int, int]:
     return n, k
 
 
-class Jump(OwnProblem):
+class Jump(CompiledProblem):
     """Jump_k on n bits, maximised: OneMax with a valley of width k before the optimum, n + k.
 
     >>> problem = Jump(4, 2)

@@ -1,1 +1,1 @@
-"""Finished runs, and the tables and archives made from them."""
+"""Finished runs, and the tables, statistics, plots and IOH data made from them."""

@@ -16,7 +16,7 @@ class Labels:
         self._notes = notes
         self._meanings: dict[Use, object] = {}
 
-    def claim(self, origin: str, meanings: Mapping[Use, object]) -> dict[str, str]:
+    def assign(self, origin: str, meanings: Mapping[Use, object]) -> dict[str, str]:
         """The label to use for each of those from `origin`: its own, unless that means another."""
         labels = {label: label for label, _ in meanings}
         clashing = {use[0] for use, new in meanings.items() if self._meanings.get(use, new) != new}

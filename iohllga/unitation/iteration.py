@@ -24,7 +24,7 @@ from iohllga.unitation.outcomes import (
     tabulate_binomial,
     tabulate_good_flips,
 )
-from iohllga.unitation.state import Simulation, breathe, pay
+from iohllga.unitation.state import Simulation, allow_interrupt, pay
 
 #: Masses this far below the level that they are compared with are lost in its rounding.
 _UNNOTICED = 2.0**-56
@@ -36,7 +36,7 @@ def iterate(run: Simulation) -> int:
     state, rng = run.state, run.rng
     ones: int = state.ones
     n, k, size = state.n, state.k, power_law(rng, run.size_law)
-    breathe(state, 1)
+    allow_interrupt(state, 1)
     if not pay(state, 1, size):
         return ones
     p, c = _rate(rng, run.p, run.p_guide), _rate(rng, run.c, run.c_guide)
@@ -91,7 +91,7 @@ def _winner(run: Simulation, flips: int, level: float) -> int:
     """How many zeros the best mutant flips."""
     n, ones = run.state.n, run.state.ones
     low, high, total = tabulate_good_flips(run.good, n, n - ones, flips, level * _UNNOTICED)
-    breathe(run.state, (high - low) >> 5)
+    allow_interrupt(run.state, (high - low) >> 5)
     order, better = ranked(run.order, low, high, ones - flips, 2, n, run.state.k), 0.0
     for good in order:
         better += run.good[good]
@@ -120,7 +120,7 @@ def _best_child(run: Simulation, good: int, bad: int, c: float, level: float) ->
     gains = tabulate_binomial(run.good, good, c, level * _UNNOTICED)
     losses = tabulate_binomial(run.bad, bad, c, level * _UNNOTICED)
     order, better = improvements(run.order, gains, losses, ones, n, k), 0.0
-    breathe(run.state, len(order))
+    allow_interrupt(run.state, len(order))
     for gain in order:
         better += gain_mass(run.good, run.bad, gains, losses, gain)
         if better > level:

@@ -66,7 +66,7 @@ def pay(state: Record, iterations: int, size: int) -> bool:
 
 
 @inline
-def breathe(state: Record, steps: int) -> None:
+def allow_interrupt(state: Record, steps: int) -> None:
     """Let Ctrl-C and other threads through now and then."""
     state.steps += steps
     if state.steps >= 2**14:

@@ -20,7 +20,7 @@ from iohllga.algorithms.sampling.rng import fine_uniform, uniform
 from iohllga.common.checks import MAX_COUNT, InputError
 from iohllga.compiler.jit import Record, inline, kernel
 from iohllga.unitation.model import Model
-from iohllga.unitation.state import Simulation, breathe, pay
+from iohllga.unitation.state import Simulation, allow_interrupt, pay
 
 #: One pair of ℓ and c. The optimum needs a winner that flips all k zeros, and a child of it that
 #: takes just those.
@@ -136,7 +136,7 @@ def wait(run: Simulation) -> int:
             chance = _chance(run.ways, state.mutants, state.children, size, size)
             if uniform(rng) * blocks[j].bound < chance:
                 return int(state.n)
-        breathe(state, 1 + len(run.ways))
+        allow_interrupt(state, 1 + len(run.ways))
     # Failures are paid for by size and not in order, so how many would have fitted is not known.
     state.uncounted = len(blocks) > 1
     return ones
@@ -158,10 +158,10 @@ def _pay_for_failures(run: Simulation, proposals: int) -> None:
                 if keeps(rng, law, j, size):
                     pay(state, 1, size)
                 here -= 1
-                breathe(state, 1)
+                allow_interrupt(state, 1)
         size = first
         while here and not state.halted:  # value by value
             count = binomial(rng, here, 1.0 / (end - size))
             pay(state, binomial(rng, count, (first / size) ** law.beta), size)
             here, size = here - count, size + 1
-            breathe(state, 1)
+            allow_interrupt(state, 1)

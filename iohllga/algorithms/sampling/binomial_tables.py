@@ -40,19 +40,19 @@ BINOMIAL = np.dtype(
     align=True,
 )
 _PIECE_MEAN = 256.0
-_SHELF_BITS = 12
+_CACHE_BITS = 12
 
 
-def new_shelf() -> NDArray[np.void]:
+def new_cache() -> NDArray[np.void]:
     """Room for the laws that runs have used lately."""
-    return np.zeros(2**_SHELF_BITS, BINOMIAL)
+    return np.zeros(2**_CACHE_BITS, BINOMIAL)
 
 
 @inline
-def binomial_law(shelf: NDArray[np.void], trials: int, p: float) -> Record:
-    """Bin(trials, p), with 0 < p ≤ 1. It holds until the next call with this shelf."""
+def binomial_law(cache: NDArray[np.void], trials: int, p: float) -> Record:
+    """Bin(trials, p), with 0 < p ≤ 1. It holds until the next call with this cache."""
     mixed = (np.float64(p).view(uint64) + uint64(trials)) * uint64(0x9E3779B97F4A7C15)
-    law: Record = shelf[mixed >> uint64(64 - _SHELF_BITS)]
+    law: Record = cache[mixed >> uint64(64 - _CACHE_BITS)]
     if trials != law.trials or p != law.p:
         _set_law(law, trials, p)
     return law

@@ -15,15 +15,15 @@ from iohllga.compiler.intrinsics import call_native, call_python, pointer_to
 from iohllga.compiler.jit import Positions, Record, inline
 from iohllga.problems.ones_evaluator import gain_of_all, value_after
 
-#: `rejections.race` leaves a mutant with more flips than this to the loop.
-RACED_FLIPS = 4
+#: `rejections.skip` leaves a mutant with more flips than this to the loop.
+SKIPPED_FLIPS = 4
 STATE = np.dtype(
     [
         # Fixed for the run.
         ("policy", "i8"),  # addresses of native functions
         ("evaluate", "i8"),
         ("accept", "i8"),
-        ("race", "i8"),  # 0 where that shortcut does not apply
+        ("skip", "i8"),  # 0 where that shortcut does not apply
         ("heartbeat", "i8"),  # the id of a Python function
         ("cost", "i8"),  # of one evaluation, in flips
         ("sign", "f8"),
@@ -42,7 +42,7 @@ STATE = np.dtype(
         ("rows", "i8"),  # entries used in `Run.trace`
         ("drift", "i8"),  # entries used in `Run.drift`; more than fit means "any position"
         ("work", "i8"),  # flips since the last heartbeat
-        ("last_word", "u8", RACED_FLIPS + 1),  # what the race has worked out for each ℓ
+        ("last_word", "u8", SKIPPED_FLIPS + 1),  # what `skip` has worked out for each ℓ
     ],
     align=True,
 )
@@ -58,7 +58,7 @@ class Run(NamedTuple):
     state: Record  # STATE
     rng: Record  # RNG
     choice: Record  # CHOICE: this iteration's parameters
-    shelf: NDArray[np.void]  # BINOMIAL: the laws of ℓ, and of the bits that a child takes
+    binomials: NDArray[np.void]  # BINOMIAL: the laws of ℓ, and of the bits that a child takes
     laws: NDArray[np.void]  # the policy's power laws
     numbers: NDArray[np.float64]  # and the numbers that it keeps
     memory: NDArray[np.int64]  # the evaluator's
@@ -106,9 +106,9 @@ def evaluate(run: Run, offspring: Flips) -> float:
 
 @inline
 def skip_rejections(run: Run) -> None:
-    """Count the iterations of the (1+1) EA that `rejections.race` gets through."""
-    state, law = run.state, binomial_law(run.shelf, len(run.x), run.choice.p)
-    count = int(call_native(state.race, (state, run.rng, law, run.memory, run.gains, run.pool)))
+    """Count the iterations of the (1+1) EA that `rejections.skip` gets through."""
+    state, law = run.state, binomial_law(run.binomials, len(run.x), run.choice.p)
+    count = int(call_native(state.skip, (state, run.rng, law, run.memory, run.gains, run.pool)))
     state.evaluations += count
     state.iterations += count
     spend(run, count * state.cost)

@@ -42,7 +42,7 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
         choice.parent = state.parent
         if call_native(state.policy, (choice, run.rng, run.laws, run.numbers)) == GIVE_UP:
             break
-        if state.race:  # the (1+1) EA's shortcut in rejections.py, which changes no outcome
+        if state.skip:  # the (1+1) EA's shortcut in rejections.py, which changes no outcome
             skip_rejections(run)
         state.iterations += 1
 
@@ -65,7 +65,7 @@ def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
     # Choose ℓ ~ Bin(n, p), once for all mutants.
     ell = run.choice.flips
     if ell == 0:  # only RLS fixes it
-        law = binomial_law(run.shelf, len(run.x), run.choice.p)
+        law = binomial_law(run.binomials, len(run.x), run.choice.p)
         ell = binomial(run.rng, law, run.state.practical)
 
     best, best_score = Flips(run.mutant, 0), -math.inf
@@ -84,7 +84,7 @@ def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
 def _crossover_phase(run: Run, mutant: Flips, mutant_score: float) -> tuple[Flips, float, bool]:
     """Return y, the best of λ children of x and x′; its score; and whether all λ were made."""
     practical = run.state.practical
-    law = binomial_law(run.shelf, len(mutant.at), run.choice.c)
+    law = binomial_law(run.binomials, len(mutant.at), run.choice.c)
 
     best, best_score = Flips(run.child, 0), -math.inf
     for i in range(run.choice.lambda_c):

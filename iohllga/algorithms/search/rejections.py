@@ -1,4 +1,4 @@
-"""A shortcut for the (1+1) EA on OneMax and Jump: race through iterations that change nothing.
+"""A shortcut for the (1+1) EA on OneMax and Jump: skip iterations that change nothing.
 
 Such an iteration is so little work that the loop's time goes into guessing wrong how many bits will
 flip. Here the usual one has no branch at all. It makes the very draws that the loop would make, and
@@ -12,7 +12,7 @@ from numpy import int64, uint64
 from iohllga.algorithms.sampling.binomial_tables import BINOMIAL, is_mostly_zero, walk_up
 from iohllga.algorithms.sampling.rng import LOW_HALF, RNG, load, save, step, to_uniform
 from iohllga.algorithms.sampling.subsets import swap
-from iohllga.algorithms.search.ledger import RACED_FLIPS, STATE
+from iohllga.algorithms.search.ledger import SKIPPED_FLIPS, STATE
 from iohllga.compiler.intrinsics import ahead, never_inline, pick
 from iohllga.compiler.jit import Pointer, Record, inline, native, outlined
 from iohllga.problems.ones_evaluator import value_after
@@ -24,19 +24,19 @@ _MOST_ITERATIONS = 2**15
     *map(numba.from_dtype, (STATE, RNG, BINOMIAL)),
     *map(types.CPointer, (types.int64, types.int8, types.uint32)),
 )
-def race(
+def skip(
     state: Record, rng: Record, law: Record, memory: Pointer, gains: Pointer, pool: Pointer
 ) -> float:
     """How many iterations pass before one whose mutant might be accepted, or the budget's last."""
-    plain = law.trials >= 2 * RACED_FLIPS and law.trials * law.p <= 2
+    plain = law.trials >= 2 * SKIPPED_FLIPS and law.trials * law.p <= 2
     if not plain or (state.practical and is_mostly_zero(law)):
         return 0.0
     if not state.last_word[0]:
-        for flips in range(RACED_FLIPS + 1):
+        for flips in range(SKIPPED_FLIPS + 1):
             state.last_word[flips] = _last_word(law, flips)
     accepted = 0  # a bit for each gain
-    for gain in range(-RACED_FLIPS, RACED_FLIPS + 1):
-        accepted |= int(value_after(memory, gain) >= state.parent) << gain + RACED_FLIPS
+    for gain in range(-SKIPPED_FLIPS, SKIPPED_FLIPS + 1):
+        accepted |= int(value_after(memory, gain) >= state.parent) << gain + SKIPPED_FLIPS
 
     most = min(state.budget - state.evaluations - 1, _MOST_ITERATIONS)
     n, left, counts_copies, start = uint64(law.trials), most, not state.practical, load(rng)
@@ -50,7 +50,7 @@ def race(
             mutated, twice = word > state.last_word[0], word > state.last_word[1]
             first, second = pick(mutated, first, 0), pick(twice, second, 0)
             gain = _two_steps(gains, pool, first, second, twice)
-            if accepted >> gain + RACED_FLIPS & mutated:
+            if accepted >> gain + SKIPPED_FLIPS & mutated:
                 _undo(pool, first, second)
                 break
             start = (
@@ -69,7 +69,7 @@ def race(
             fourth = pick(twice, fourth, 0)
             gain = _two_steps(gains, pool, first, second, True)
             gain += _two_steps(gains, ahead(pool, 2), third, fourth, twice)
-            if accepted >> gain + RACED_FLIPS & 1:
+            if accepted >> gain + SKIPPED_FLIPS & 1:
                 _undo(ahead(pool, 2), third, fourth)
                 _undo(pool, first, second)
                 break

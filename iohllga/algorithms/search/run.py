@@ -7,11 +7,11 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.algorithms.sampling.binomial_tables import new_shelf
+from iohllga.algorithms.sampling.binomial_tables import new_cache
 from iohllga.algorithms.search import loop
 from iohllga.algorithms.search.ledger import STATE, Run
 from iohllga.algorithms.search.policy import Policy
-from iohllga.algorithms.search.rejections import race
+from iohllga.algorithms.search.rejections import skip
 from iohllga.algorithms.search.stop_rules import Rules, succeeded
 from iohllga.common.checks import InputError
 from iohllga.common.trace import TRACE
@@ -22,7 +22,7 @@ _TRACE_BUFFER = 512
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
 Watch = Callable[[int, float], bool]
 #: Binomial tables pass from run to run, but two runs that overlap each need their own.
-_free_shelves: list[NDArray[np.void]] = []
+_free_caches: list[NDArray[np.void]] = []
 
 
 @dataclass(frozen=True)
@@ -65,20 +65,20 @@ def search(
     state["accept"] = evaluator.accept.address
     state["heartbeat"] = id(heartbeat)
     state["unitation"] = unitation = is_unitation(evaluator)
-    state["race"] = race.address if unitation and policy.steady and sign > 0 else 0
+    state["skip"] = skip.address if unitation and policy.steady and sign > 0 else 0
     state["cost"] = evaluator.cost
     rules.write_to(state)
 
     try:
-        shelf = _free_shelves.pop()
+        cache = _free_caches.pop()
     except IndexError:
-        shelf = new_shelf()
+        cache = new_cache()
     memory = evaluator.memory.copy()
     run = Run(
         state=state,
         rng=rng[0],
         choice=choice[0],
-        shelf=shelf,
+        binomials=cache,
         laws=policy.laws,
         numbers=policy.numbers,
         memory=memory,
@@ -92,7 +92,7 @@ def search(
         trace=trace,
     )
     loop.search(run, np.empty(0, np.int32) if x0 is None else x0)
-    _free_shelves.append(shelf)
+    _free_caches.append(cache)
     heartbeat()
 
     if math.isnan(state["last"]):

@@ -16,12 +16,12 @@ from iohllga.algorithms.search.run import Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError, RunError
 from iohllga.common.trace import TRACE
-from iohllga.harness.experiment.problem_cache import benchmark_of
+from iohllga.harness.experiment.problem_cache import problem_of
 from iohllga.harness.experiment.seeds import run_seed
 from iohllga.harness.plugins import problems, solvers
 from iohllga.harness.plugins.counting import ProblemFailed
 from iohllga.harness.plugins.loading import describe_error
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import calling
 from iohllga.problems.success import beats
@@ -44,7 +44,7 @@ class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
 
 
 def do_run(case: Case, run: int) -> RunRecord:
-    built, seed, noisy = benchmark_of(case), run_seed(case, run), False
+    built, seed, noisy = problem_of(case), run_seed(case, run), False
     if case.engine == SIMULATE:
         outcome = _simulate_engine(built, case, seed)
     elif case.plugins:
@@ -89,7 +89,7 @@ def _model(name: str, n: int, **settings: Any) -> Model:
     return model_of(SIMULATE, name, n, settings)
 
 
-def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+def _compiled_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:
     assert built.evaluator is not None  # the plan chose this engine
     target = None if case.target is None else built.raw_target(case.target)
     solver = _solver(case.solver, **case.settings)
@@ -98,7 +98,7 @@ def _compiled_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     )
 
 
-def _simulate_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+def _simulate_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:
     assert built.gap is not None  # the plan has checked this
     assert case.target is not None
     model = _model(case.solver, case.n, **case.settings)
@@ -108,7 +108,7 @@ def _simulate_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     return simulate(model, built.gap, optimum, distance, case.budget, target, seed)
 
 
-def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
+def _ioh_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:
     """The reference: the values and the trace are IOH's own."""
     solver = _solver(case.solver, **case.settings)
     problem, recorder = built.problem, _Recorder()
@@ -135,7 +135,7 @@ def _ioh_engine(built: Benchmark, case: Case, seed: int) -> Outcome:
     )
 
 
-def _with_users_code(built: Benchmark, case: Case, seed: int) -> tuple[Outcome, bool]:
+def _with_users_code(built: BuiltProblem, case: Case, seed: int) -> tuple[Outcome, bool]:
     """A run in which the solver, the problem or both are plug-ins; and whether it met noise."""
     solver = case.plugins.get(case.solver)
     with _blamed(case), contextlib.ExitStack() as stack:

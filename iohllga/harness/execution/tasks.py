@@ -8,7 +8,7 @@ from iohllga.harness.execution.engines import do_run, warm_up
 from iohllga.harness.execution.failures import Failure
 from iohllga.harness.execution.process import Marker
 from iohllga.harness.execution.schedule import Batch, Task
-from iohllga.harness.experiment.problem_cache import benchmark_of
+from iohllga.harness.experiment.problem_cache import problem_of
 from iohllga.harness.plugins.loading import describe_error
 from iohllga.results.records import Case
 
@@ -30,7 +30,7 @@ def do_task(task: Task, marker: Marker) -> Batch:
     marker.value = runs[0]
     compile_for(case)
     with contextlib.suppress(Exception):  # likewise
-        benchmark_of(case)  # built before the clock starts
+        problem_of(case)  # built before the clock starts
     records, failures, start = [], list[Failure](), time.perf_counter()
     for run in runs:
         marker.value = run

@@ -11,11 +11,11 @@ from iohllga.common.checks import NOT_TEXT, InputError
 from iohllga.harness.experiment.experiment import Grid
 from iohllga.harness.plugins import solvers
 from iohllga.harness.plugins.loading import Plugin
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 
 
 @dataclass(frozen=True)
-class BuiltIn:
+class BuiltInAlgorithm:
     solver: Solver
     plugin = None
 
@@ -23,10 +23,10 @@ class BuiltIn:
     def name(self) -> str:
         return self.solver.name
 
-    def objection(self, built: Benchmark) -> str | None:
+    def objection(self, built: BuiltProblem) -> str | None:
         return interface.objection(self.solver, built.problem)
 
-    def settings(self, built: Benchmark, bounded: bool) -> dict[str, Any]:
+    def settings(self, built: BuiltProblem, bounded: bool) -> dict[str, Any]:
         return interface.settings(self.solver, built.problem.meta_data.n_variables, bounded)
 
     def __str__(self) -> str:
@@ -34,7 +34,7 @@ class BuiltIn:
 
 
 @dataclass(frozen=True)
-class UsersOwn:
+class PluginAlgorithm:
     plugin: Plugin
     keywords: dict[str, Any]
 
@@ -42,10 +42,10 @@ class UsersOwn:
     def name(self) -> str:
         return self.plugin.name
 
-    def objection(self, built: Benchmark) -> str | None:
+    def objection(self, built: BuiltProblem) -> str | None:
         return None
 
-    def settings(self, built: Benchmark, bounded: bool) -> dict[str, Any]:
+    def settings(self, built: BuiltProblem, bounded: bool) -> dict[str, Any]:
         if built.x0 is not None and not solvers.takes_a_start(self.plugin):
             raise InputError("start_distance needs a solver with the keyword x0")
         return self.keywords | {solvers.SOURCE: self.plugin.source}
@@ -54,23 +54,23 @@ class UsersOwn:
         return describe(f"{self.name} in {self.plugin.folder}", dict(sorted(self.keywords.items())))
 
 
-Entrant = BuiltIn | UsersOwn
+Algorithm = BuiltInAlgorithm | PluginAlgorithm
 
 
-def entrants(grid: Grid) -> Iterator[tuple[str, Entrant]]:
+def algorithms_of(grid: Grid) -> Iterator[tuple[str, Algorithm]]:
     """Each point of an algorithm's grid, with a label that names the settings that set it apart."""
     varying = [key for key, values in grid.values.items() if len(values) > 1]
     if "label" in varying:
         raise InputError("label must be one string; the values of a grid are added to it")
     for point in grid.points():
         label = point.pop("label", None)
-        entrant: Entrant
+        algorithm: Algorithm
         if grid.plugin:
-            entrant, title = UsersOwn(grid.plugin, point), grid.name.partition(":")[2]
+            algorithm, title = PluginAlgorithm(grid.plugin, point), grid.name.partition(":")[2]
             values, unusual = point, set(point)
         else:
             solver = SOLVERS[grid.name](**point)
-            entrant, title = BuiltIn(solver), solver.title
+            algorithm, title = BuiltInAlgorithm(solver), solver.title
             values, unusual = interface.keywords(solver), set(interface.changed(solver))
         if label is None:
             label, named = title, {*varying, *unusual}
@@ -81,4 +81,4 @@ def entrants(grid: Grid) -> Iterator[tuple[str, Entrant]]:
         label = describe(label, {key: values[key] for key in values if key in named})
         if NOT_TEXT.search(label):
             raise InputError(f"label must be one line of text, not {label!r}")
-        yield label, entrant
+        yield label, algorithm

@@ -7,11 +7,11 @@ from typing import Any
 
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.harness.experiment.algorithms import Entrant, entrants
+from iohllga.harness.experiment.algorithms import Algorithm, algorithms_of
 from iohllga.harness.experiment.experiment import Experiment, Grid, folder_of, located
-from iohllga.harness.experiment.problem_cache import benchmark
+from iohllga.harness.experiment.problem_cache import build
 from iohllga.problems import contract
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.results.numbering import with_given_instances
 from iohllga.results.records import SIMULATE, Case, identity_hash
 from iohllga.unitation import wait
@@ -30,11 +30,11 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
         raise InputError(f"that is {total:,} runs, and one command can do at most {MAX_RUNS:,}")
 
     cases: dict[tuple[str, str], Case] = {}
-    labelled: dict[str, Entrant] = {}
+    labelled: dict[str, Algorithm] = {}
     caveats: dict[str, None] = {}
     for experiment in experiments:
         with located(experiment.file):
-            for case in _cases(experiment, _entrants(experiment, labelled), caveats):
+            for case in _cases(experiment, _labelled(experiment, labelled), caveats):
                 name = (case.algorithm, case.key)
                 known = cases.get(name, case)
                 cases[name] = known.covering(case)
@@ -49,22 +49,22 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
     return with_given_instances(list(cases.values()))
 
 
-def _entrants(experiment: Experiment, labelled: dict[str, Entrant]) -> dict[str, Entrant]:
+def _labelled(experiment: Experiment, labelled: dict[str, Algorithm]) -> dict[str, Algorithm]:
     found = {}
     for grid in experiment.algorithms:
         with located(grid.where):
-            for label, entrant in entrants(grid):
-                if str(labelled.setdefault(label, entrant)) != str(entrant):
+            for label, algorithm in algorithms_of(grid):
+                if str(labelled.setdefault(label, algorithm)) != str(algorithm):
                     raise InputError(
-                        f"the label {label!r} stands for both {labelled[label]} and {entrant}, "
+                        f"the label {label!r} stands for both {labelled[label]} and {algorithm}, "
                         "and IOHanalyzer would pool their runs"
                     )
-                found[label] = entrant
+                found[label] = algorithm
     return found
 
 
 def _cases(
-    experiment: Experiment, algorithms: dict[str, Entrant], caveats: dict[str, None]
+    experiment: Experiment, algorithms: dict[str, Algorithm], caveats: dict[str, None]
 ) -> Iterator[Case]:
     """Each algorithm on each problem that it applies to. What to tell the user joins `caveats`."""
     objections, entered = {}, set()
@@ -73,18 +73,18 @@ def _cases(
             with located(grid.where):
                 given = "target" in point
                 built, budget, target = _problem(experiment, grid, point, caveats)
-                for label, entrant in algorithms.items():
-                    if objection := entrant.objection(built):
+                for label, algorithm in algorithms.items():
+                    if objection := algorithm.objection(built):
                         objections[label] = objection
                         continue
                     entered.add(label)
                     if experiment.engine == "compiled" and (
-                        plugin := entrant.plugin or grid.plugin
+                        plugin := algorithm.plugin or grid.plugin
                     ):
                         only = f"{plugin.name} is a plug-in, and those run on the ioh engine only"
                         caveats[f'engine = "compiled" does not apply everywhere: {only}'] = None
                     with located(label):
-                        case = _case(experiment, grid, built, label, entrant, budget, target)
+                        case = _case(experiment, grid, built, label, algorithm, budget, target)
                     yield replace(case, target_is_given=True) if given else case
     for label, objection in objections.items():
         if label not in entered:
@@ -94,11 +94,11 @@ def _cases(
 
 def _problem(
     experiment: Experiment, grid: Grid, point: dict[str, Any], caveats: dict[str, None]
-) -> tuple[Benchmark, int | None, float | None]:
+) -> tuple[BuiltProblem, int | None, float | None]:
     """The problem at one point of a grid, with its budget and its raw target."""
     budget = checks.integer("budget", point.pop("budget")) if "budget" in point else None
     target = checks.number("target", point.pop("target")) if "target" in point else None
-    built = benchmark(grid.plugin or grid.name, point, _folder(experiment))
+    built = build(grid.plugin or grid.name, point, _folder(experiment))
     if built.aim is None:
         target = built.optimum if target is None else target
     elif target is not None:
@@ -116,7 +116,7 @@ def _problem(
     return built, budget, target
 
 
-def _require_simulable(built: Benchmark, solver: str, settings: dict[str, Any]) -> None:
+def _require_simulable(built: BuiltProblem, solver: str, settings: dict[str, Any]) -> None:
     who = "the simulate engine"
     if built.gap is None:
         raise InputError(f"{who} cannot do {built.title}, but only onemax and jump")
@@ -130,21 +130,21 @@ def _require_simulable(built: Benchmark, solver: str, settings: dict[str, Any]) 
 def _case(
     experiment: Experiment,
     grid: Grid,
-    built: Benchmark,
+    built: BuiltProblem,
     label: str,
-    entrant: Entrant,
+    algorithm: Algorithm,
     budget: int | None,
     target: float | None,
 ) -> Case:
-    meta, settings = built.problem.meta_data, entrant.settings(built, budget is not None)
+    meta, settings = built.problem.meta_data, algorithm.settings(built, budget is not None)
     engine = experiment.engine
     if engine == SIMULATE:
-        _require_simulable(built, entrant.name, settings)
-    elif built.evaluator is None or entrant.plugin:
+        _require_simulable(built, algorithm.name, settings)
+    elif built.evaluator is None or algorithm.plugin:
         engine = "ioh"
     identity = {
         "seed": experiment.seed,
-        "solver": [entrant.name, settings],
+        "solver": [algorithm.name, settings],
         "problem": [built.same_as or grid.name, built.content, meta.n_variables, meta.instance],
         "start_distance": None if built.x0 is None else built.arguments["start_distance"],
         "budget": budget,
@@ -154,7 +154,7 @@ def _case(
     return Case(
         key=identity_hash(identity),
         algorithm=label,
-        solver=entrant.name,
+        solver=algorithm.name,
         settings=settings,
         problem=grid.name,
         arguments=built.arguments,
@@ -170,7 +170,7 @@ def _case(
         runs=experiment.runs,
         engine="compiled" if engine == "auto" else engine,
         log=experiment.log,
-        plugins={plugin.name: plugin for plugin in (entrant.plugin, grid.plugin) if plugin},
+        plugins={plugin.name: plugin for plugin in (algorithm.plugin, grid.plugin) if plugin},
         folder=_folder(experiment),
     )
 

@@ -10,7 +10,7 @@ from iohllga.common import checks
 from iohllga.common.checks import RunError
 from iohllga.harness.plugins import problems
 from iohllga.harness.plugins.loading import Plugin
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.builders.registry import PROBLEMS
 from iohllga.results.records import Case
 
@@ -18,19 +18,19 @@ from iohllga.results.records import Case
 _CAPACITY, _OVERHEAD = 2**21, 64
 
 
-class _Shelf(threading.local):
+class _Cache(threading.local):
     """One for each thread, because an IOH problem counts the evaluations of whoever calls it."""
 
     def __init__(self) -> None:
-        self.kept: dict[str, Benchmark] = {}  # by name and arguments, with defaults filled in
+        self.kept: dict[str, BuiltProblem] = {}  # by name and arguments, with defaults filled in
         self.filled_in: dict[str, str] = {}  # that key, for arguments as they were given
         self.size = 0
 
 
-_shelf = _Shelf()
+_cache = _Cache()
 
 
-def benchmark(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -> Benchmark:
+def build(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -> BuiltProblem:
     """The problem that `arguments` describe, whether as a user gave them or as a case has them.
 
     A `file` among them is looked for in `folder`, and read again once it has changed.
@@ -41,8 +41,8 @@ def benchmark(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -
         with contextlib.suppress(OSError, ValueError):  # its reader will give the reason
             status = file.stat()
             version = file, status.st_size, status.st_mtime_ns, status.st_ctime_ns
-    asked, kept = repr((name, arguments, version)), _shelf.kept  # repr tells True from 1
-    if found := kept.get(_shelf.filled_in.get(asked, asked)):
+    asked, kept = repr((name, arguments, version)), _cache.kept  # repr tells True from 1
+    if found := kept.get(_cache.filled_in.get(asked, asked)):
         return found
     if isinstance(name, Plugin):
         built = problems.build(name, dict(arguments))
@@ -51,21 +51,21 @@ def benchmark(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -
         built = replace(built, arguments=built.arguments | {"file": arguments["file"]})
     else:
         built = PROBLEMS[name](**arguments)
-    key = _shelf.filled_in[asked] = repr((name, built.arguments, version))
+    key = _cache.filled_in[asked] = repr((name, built.arguments, version))
     if key not in kept:
-        while kept and _shelf.size + _size(built) > _CAPACITY:
-            _shelf.size -= _size(kept.pop(next(iter(kept))))
+        while kept and _cache.size + _size(built) > _CAPACITY:
+            _cache.size -= _size(kept.pop(next(iter(kept))))
         kept[key] = built
-        _shelf.size += _size(built)
+        _cache.size += _size(built)
     return built
 
 
-def benchmark_of(case: Case) -> Benchmark:
-    built = benchmark(case.plugins.get(case.problem, case.problem), case.arguments, case.folder)
+def problem_of(case: Case) -> BuiltProblem:
+    built = build(case.plugins.get(case.problem, case.problem), case.arguments, case.folder)
     if built.content != case.content:
         raise RunError(f"the file of {case.title} has changed since the command began")
     return built
 
 
-def _size(built: Benchmark) -> int:
+def _size(built: BuiltProblem) -> int:
     return int(built.problem.meta_data.n_variables) + _OVERHEAD

@@ -15,7 +15,7 @@ from iohllga.algorithms.search.run import Outcome
 from iohllga.common.checks import InputError, bits
 from iohllga.common.trace import TRACE, UNKNOWN
 from iohllga.problems import contract
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 
 #: A run is ended by `SystemExit`: `except Exception` lets that pass, and a thread ends in silence.
 _OVER = "the run is over: its budget is spent, or its target is reached"
@@ -25,10 +25,10 @@ class ProblemFailed(Exception):
     """The problem raised the exception that caused this one."""
 
 
-class Tally:
+class EvaluationCounter:
     """Evaluates for a solver, and keeps the record of its run. The solver cannot reset this."""
 
-    def __init__(self, built: Benchmark, budget: int | None, target: float | None) -> None:
+    def __init__(self, built: BuiltProblem, budget: int | None, target: float | None) -> None:
         self.problem, self._logs_raw = built.problem, built.logs_raw
         self._n = self.problem.meta_data.n_variables
         self._sign = 1.0 if contract.maximizes(self.problem) else -1.0
@@ -135,30 +135,30 @@ def _raise_in_handlers() -> None:
         return trace
 
     frame = inspect.currentframe()
-    while frame and frame.f_code is not Tally.watch.__code__:
+    while frame and frame.f_code is not EvaluationCounter.watch.__code__:
         if frame.f_globals is not globals():
             frame.f_trace = trace
         frame = frame.f_back
     sys.settrace(lambda *_: None)
 
 
-def _stand_in(tally: Tally) -> Any:
-    """An object that passes for the problem, but evaluates through `tally`."""
+def _stand_in(counter: EvaluationCounter) -> Any:
+    """An object that passes for the problem, but evaluates through `counter`."""
 
     class StandIn:
-        __class__ = type(tally.problem)  # for isinstance
+        __class__ = type(counter.problem)  # for isinstance
 
         def __call__(self, x: ArrayLike) -> Any:
-            return tally.evaluate(x)
+            return counter.evaluate(x)
 
         def attach_logger(self, logger: object) -> None:
-            tally.loggers.append(logger)
-            tally.problem.attach_logger(logger)
+            counter.loggers.append(logger)
+            counter.problem.attach_logger(logger)
 
         def __getattr__(self, name: str) -> Any:
             if name == "evaluate":
                 raise AttributeError("problem.evaluate(x) would not be counted: call problem(x)")
-            return getattr(tally.problem, name)
+            return getattr(counter.problem, name)
 
         def __deepcopy__(self, _: object) -> "StandIn":
             return self
@@ -167,6 +167,6 @@ def _stand_in(tally: Tally) -> Any:
             raise TypeError("the problem cannot be pickled: a copy's evaluations would be lost")
 
         def __repr__(self) -> str:
-            return repr(tally.problem)
+            return repr(counter.problem)
 
     return StandIn()

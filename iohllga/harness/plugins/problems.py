@@ -1,4 +1,4 @@
-"""Make a benchmark from the user's own problem, or from their function that builds one."""
+"""Build the user's own problem, which may be given as it is or by a function that makes it."""
 
 from dataclasses import replace
 from typing import Any
@@ -11,7 +11,7 @@ from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.harness.plugins.loading import Plugin, describe_error, keywords_of
 from iohllga.problems import contract
 from iohllga.problems.builders import suites
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.contract import Problem
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
 from iohllga.problems.suites import pbo
@@ -25,7 +25,7 @@ def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
     return ({}, False) if _is_problem(plugin.target) else keywords_of(plugin.target)
 
 
-def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
+def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     problem = plugin.target
     if not _is_problem(problem):
         # Every run builds the problem anew, and a random one must come out the same.
@@ -40,7 +40,7 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
     checks.integer("the number of bits", problem.meta_data.n_variables, high=MAX_BITS)
     problem.reset()
     if pbo.is_pbo(problem) and _is_untouched(problem):
-        return replace(suites.pbo_benchmark(problem), arguments=arguments)
+        return replace(suites.from_pbo(problem), arguments=arguments)
 
     details = {key: value for key, value in arguments.items() if key != "n"}
     if _numbered_by_ioh(problem):  # in order of creation, which differs between processes
@@ -48,7 +48,7 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> Benchmark:
     optimum, caveat = contract.known_optimum(problem), contract.caveat(problem)
     if caveat and optimum is None:
         caveat += ", so its optimum counts as unknown"
-    return Benchmark(
+    return BuiltProblem(
         problem,
         describe(problem.meta_data.name, details),
         arguments,

@@ -7,9 +7,9 @@ from typing import Any
 from iohllga.algorithms.search.run import Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError
-from iohllga.harness.plugins.counting import Tally
+from iohllga.harness.plugins.counting import EvaluationCounter
 from iohllga.harness.plugins.loading import Plugin, keywords_of
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.results.records import Case
 
 #: What the harness passes to a solver that has a keyword for it.
@@ -34,7 +34,7 @@ def takes_a_start(plugin: Plugin) -> bool:
     return any("x0" in named for named, _ in _signatures(plugin.target))
 
 
-def solve(plugin: Plugin, built: Benchmark, case: Case, seed: int) -> Outcome:
+def solve(plugin: Plugin, built: BuiltProblem, case: Case, seed: int) -> Outcome:
     """One run, which ends at the first hit. The solver's errors pass through."""
     (slope, offset), target = built.scale, plugin.target
     supplied: dict[str, Any] = dict(
@@ -50,13 +50,13 @@ def solve(plugin: Plugin, built: Benchmark, case: Case, seed: int) -> Outcome:
             for_making = key in made or (open_made and key not in called)
             (making if for_making else calling)[key] = value
 
-    with Tally(built, case.budget, case.target) as tally:
+    with EvaluationCounter(built, case.budget, case.target) as counter:
         # A fresh object, so that no run learns from another.
         solver: Any = target(**making) if inspect.isclass(target) else copy.deepcopy(target)
         if isinstance(solver, Solver):  # one of ours, however it was made
             solver.seed, solver.budget, solver.target = seed, case.budget, supplied["target"]
-        tally.watch(solver, calling)
-    return tally.outcome()
+        counter.watch(solver, calling)
+    return counter.outcome()
 
 
 def _signatures(target: Any) -> tuple[tuple[dict[str, Any], bool], ...]:

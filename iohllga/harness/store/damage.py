@@ -1,4 +1,4 @@
-"""Tell a damaged run from a sound one. SQLite checks its own structure, but no value."""
+"""Tell a damaged run from an intact one. SQLite checks its own structure, but no value."""
 
 from itertools import pairwise
 
@@ -13,7 +13,7 @@ from iohllga.results.records import LOGS, Case
 _TYPES = [str, str, int, int, int, int, int, float, int, bytes, bytes]
 
 
-def flaw(case: Case, row: Row, checksum: object) -> str | None:
+def fault(case: Case, row: Row, checksum: object) -> str | None:
     """What is wrong with a stored run, as words to follow its name."""
     if list(map(type, row)) != _TYPES or row[1] not in LOGS:
         return "has a value of the wrong kind"

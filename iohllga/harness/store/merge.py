@@ -56,7 +56,7 @@ class MergedStores:
             general = {key: value for key, value in case.settings.items() if key not in _SIZED}
             meanings[case.algorithm, None] = case.solver, general
             meanings[case.algorithm, case.function()] = case.solver, case.settings
-        labels = self._labels.claim(origin, meanings)
+        labels = self._labels.assign(origin, meanings)
         for case in cases:
             name = labels[case.algorithm], case.key
             known = self._cases.get(name) or replace(case, algorithm=name[0])

@@ -75,9 +75,9 @@ class Store:
             db.execute(f"SELECT command, {checksum_column(db)}, {RUN} FROM runs LIMIT 0")
         for case in cases:
             for row in self._serving(dataclasses.replace(case, log="final")):
-                if flaw := damage.flaw(case, row.fields, row.checksum):
+                if fault := damage.fault(case, row.fields, row.checksum):
                     where = f"run {row.place} of {case.algorithm} on {case.title} with n = {case.n}"
-                    raise database.damaged(self.path, f"{where} {flaw}")
+                    raise database.damaged(self.path, f"{where} {fault}")
 
     def freeze(self) -> Command:
         """Ignore the runs that are added from now on, so that all readings agree."""

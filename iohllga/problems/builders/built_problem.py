@@ -8,20 +8,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.common import checks
-from iohllga.problems.base import OwnProblem
+from iohllga.problems.base import CompiledProblem
 from iohllga.problems.contract import Problem, known_optimum, stopping_value
 from iohllga.problems.evaluator import Evaluator
 
 
 @dataclass(frozen=True)
-class Benchmark:
+class BuiltProblem:
     """An IOH problem and what is known of it. Values are *raw*: on the scale that IOH logs."""
 
     problem: Problem
     title: str
     #: The builder's keywords, with defaults filled in.
     arguments: dict[str, Any]
-    #: Equal for two benchmarks of one function name and size only if their runs may be pooled.
+    #: Equal for two problems of one function name and size only if their runs may be pooled.
     content: str
     optimum: float | None
     #: No value is better than this.
@@ -47,7 +47,7 @@ class Benchmark:
     caveat: str | None = None
 
     @classmethod
-    def of_own(cls, problem: OwnProblem, title: str, arguments: dict[str, Any]) -> Self:
+    def of_compiled(cls, problem: CompiledProblem, title: str, arguments: dict[str, Any]) -> Self:
         optimum, evaluator = known_optimum(problem), problem._evaluator()
         # With many decimals, IOH's logger would take an improvement for rounding.
         logs_raw = not problem._units.places

@@ -1,4 +1,4 @@
-"""Benchmarks of MST and Partition, from a file or from a family."""
+"""Build MST and Partition, from a file or from a family."""
 
 import contextlib
 import warnings
@@ -12,7 +12,7 @@ from iohllga.common import checks
 from iohllga.common.checks import NOT_TEXT, InputError
 from iohllga.common.process_settings import SETTINGS_LOCK
 from iohllga.problems import families
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.families import EPSILON, MAX_WEIGHT
 from iohllga.problems.mst.problem import MST
 from iohllga.problems.partition.problem import Partition
@@ -32,7 +32,7 @@ def mst(
     decimal: str | None = None,
     decimals: int | None = None,
     header: bool | None = None,
-) -> Benchmark:
+) -> BuiltProblem:
     """Minimum spanning tree, minimised: of a file, or a random, complete or triangle graph."""
     reading = dict(format=format, column=column, decimal=decimal, decimals=decimals, header=header)
     if file is not None:
@@ -74,7 +74,7 @@ def partition(
     decimal: str | None = None,
     decimals: int | None = None,
     header: bool | None = None,
-) -> Benchmark:
+) -> BuiltProblem:
     """Partition, minimised: of a file's weights, of n uniform ones, or the trap."""
     reading = dict(count=count, column=column, decimal=decimal, decimals=decimals, header=header)
     if file is not None:
@@ -107,30 +107,32 @@ def _unused(by: str, **given: object) -> None:
 
 def _from_family(
     problem: MST | Partition, details: list[str], sizes: dict[str, Any], weights: dict[str, int]
-) -> Benchmark:
+) -> BuiltProblem:
     """`weights` holds `max_weight` if they are random, and so if `instance` matters."""
     instance = problem.meta_data.instance
     weights = {key: int(value) for key, value in weights.items()}
     details += [f"weights to {most}" for most in weights.values() if most != MAX_WEIGHT]
     details += [f"instance {instance}" for _ in weights]
     title = f"{type(problem).__name__} ({', '.join(details)})"
-    return Benchmark.of_own(problem, title, sizes | weights | {"instance": instance})
+    return BuiltProblem.of_compiled(problem, title, sizes | weights | {"instance": instance})
 
 
 def _from_file(
     read: Callable[..., MST | Partition], file: str, reading: dict[str, Any], instance: int
-) -> Benchmark:
+) -> BuiltProblem:
     # Each worker reads the file again, so its warnings become one caveat.
     with SETTINGS_LOCK, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         problem = read(file, instance=instance, **reading)
     title = NOT_TEXT.sub("\ufffd", f"{type(problem).__name__} ({Path(file).name})")
     given = {key: value for key, value in reading.items() if value is not None}
-    built = Benchmark.of_own(problem, title, {"file": file, **given, "instance": int(instance)})
+    built = BuiltProblem.of_compiled(
+        problem, title, {"file": file, **given, "instance": int(instance)}
+    )
     return replace(built, caveat="; ".join(str(each.message) for each in caught) or None)
 
 
-def _approximated(built: Benchmark, given: float | str | None) -> Benchmark:
+def _approximated(built: BuiltProblem, given: float | str | None) -> BuiltProblem:
     """Aim at `given` times the optimum, or times the lower bound if that is unknown."""
     if given is None:
         return built

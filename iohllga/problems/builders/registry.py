@@ -4,18 +4,20 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from iohllga.problems.builders import combinatorial, suites
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.jump import Jump
 
 
-def jump(n: int, k: int, start_distance: int | None = None) -> Benchmark:
+def jump(n: int, k: int, start_distance: int | None = None) -> BuiltProblem:
     """Jump with a gap of k bits, maximised."""
     problem = Jump(n, k)
-    built = Benchmark.of_own(problem, f"Jump (k={problem.k})", {"n": problem.n, "k": problem.k})
+    built = BuiltProblem.of_compiled(
+        problem, f"Jump (k={problem.k})", {"n": problem.n, "k": problem.k}
+    )
     return replace(built, gap=problem.k).started(start_distance)
 
 
-PROBLEMS: dict[str, Callable[..., Benchmark]] = {
+PROBLEMS: dict[str, Callable[..., BuiltProblem]] = {
     "onemax": suites.onemax,
     "leadingones": suites.leadingones,
     "jump": jump,

@@ -1,4 +1,4 @@
-"""Benchmarks from IOH's own bit-string suites: PBO, and the submodular problems on graphs."""
+"""Build problems of IOH's own bit-string suites: PBO, and the submodular problems on graphs."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -9,34 +9,34 @@ import numpy as np
 from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.problems.base import instance_number
-from iohllga.problems.builders.built_problem import Benchmark
+from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ones_evaluator import unitation_evaluator
 from iohllga.problems.suites import pbo as suite
 from iohllga.problems.suites.leading_ones import leading_ones_evaluator
 
-_OWN_NAMES = {1: "onemax", 2: "leadingones"}
+_SHORT_NAMES = {1: "onemax", 2: "leadingones"}
 
 
-def onemax(n: int, instance: int = 1, start_distance: int | None = None) -> Benchmark:
+def onemax(n: int, instance: int = 1, start_distance: int | None = None) -> BuiltProblem:
     """IOH's OneMax (PBO 1), maximised."""
     return _from_id(1, n, instance).started(start_distance)
 
 
-def leadingones(n: int, instance: int = 1) -> Benchmark:
+def leadingones(n: int, instance: int = 1) -> BuiltProblem:
     """IOH's LeadingOnes (PBO 2), maximised."""
     return _from_id(2, n, instance)
 
 
-def pbo(id: int | str, n: int, instance: int = 1) -> Benchmark:
+def pbo(id: int | str, n: int, instance: int = 1) -> BuiltProblem:
     """One of IOH's PBO problems, by its id from 1 to 25 or by its name, maximised."""
     problem_id = _known_id(id, suite.NAMES)
     built = _from_id(problem_id, n, instance)
     return replace(built, arguments={"id": problem_id, **built.arguments})
 
 
-def graph(id: int | str) -> Benchmark:
+def graph(id: int | str) -> BuiltProblem:
     """One of IOH's submodular problems on graphs, by its id or by its name, maximised."""
     problem_id = _known_id(id, ioh.problem.GraphProblem.problems)
     problem = ioh.problem.GraphProblem.create(problem_id, 1, 1)
@@ -46,7 +46,7 @@ def graph(id: int | str) -> Benchmark:
             "ioh's MaxInfluence problems are noisy, and ioh's generator cannot be seeded: "
             "their runs cannot be repeated, and best_y is the luckiest estimate"
         )
-    return Benchmark(
+    return BuiltProblem(
         problem,
         name,
         {"id": problem_id},
@@ -58,8 +58,8 @@ def graph(id: int | str) -> Benchmark:
     )
 
 
-def pbo_benchmark(problem: Problem) -> Benchmark:
-    """The benchmark of a PBO problem."""
+def from_pbo(problem: Problem) -> BuiltProblem:
+    """A PBO problem as ioh made it, with what is known of it."""
     meta = problem.meta_data
     problem_id, n = meta.problem_id, meta.n_variables
     optimum, caveat = suite.raw_optimum(problem_id, n), None
@@ -69,25 +69,25 @@ def pbo_benchmark(problem: Problem) -> Benchmark:
             if optimum is None
             else f"on instances above 1, so the true one, {optimum:g} for n = {n}, is used"
         )
-    return Benchmark(
+    return BuiltProblem(
         problem,
         meta.name,
         {"n": n, "instance": meta.instance},
         content="",
         optimum=optimum,
         bound=optimum,
-        evaluator=_evaluator(problem) if problem_id in _OWN_NAMES else None,
+        evaluator=_evaluator(problem) if problem_id in _SHORT_NAMES else None,
         whole=problem_id not in suite.FRACTIONAL,
         scale=suite.scale(meta.instance),
-        same_as=_OWN_NAMES.get(problem_id, f"pbo {problem_id}"),
+        same_as=_SHORT_NAMES.get(problem_id, f"pbo {problem_id}"),
         gap=0 if problem_id == 1 else None,
         caveat=caveat,
     )
 
 
-def _from_id(problem_id: int, n: int, instance: int) -> Benchmark:
+def _from_id(problem_id: int, n: int, instance: int) -> BuiltProblem:
     n, instance = checks.integer("n", n, high=MAX_BITS), instance_number(instance)
-    return pbo_benchmark(suite.create(problem_id, n, instance))
+    return from_pbo(suite.create(problem_id, n, instance))
 
 
 def _evaluator(problem: Problem) -> Evaluator:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from iohllga.common.checks import InputError
 from iohllga.problems import families
-from iohllga.problems.base import OwnProblem, instance_number
+from iohllga.problems.base import CompiledProblem, instance_number
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ids import MST_IDS, content_hash, content_id
 from iohllga.problems.mst.evaluator import measure, mst_evaluator
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     import networkx
 
 
-class MST(OwnProblem):
+class MST(CompiledProblem):
     """Find a minimum spanning tree. Minimised; bit i selects the i-th edge.
 
     >>> problem = MST([("a", "b", 1), ("b", "c", 2), ("a", "c", 4)])

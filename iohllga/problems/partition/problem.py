@@ -15,7 +15,7 @@ from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.compiler.jit import Pointer
 from iohllga.problems import families
-from iohllga.problems.base import OwnProblem, instance_number
+from iohllga.problems.base import CompiledProblem, instance_number
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 from iohllga.problems.ids import PARTITION_IDS, content_hash, content_id
 from iohllga.problems.partition.optimum import best_split, heavier_bin, lower_bound
@@ -43,7 +43,7 @@ def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
     return 0.0
 
 
-class Partition(OwnProblem):
+class Partition(CompiledProblem):
     """Minimise the weight of the heavier of two bins. Bit i puts the i-th object into the first.
 
     >>> problem = Partition([5, 3, 2, 1])

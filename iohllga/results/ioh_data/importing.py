@@ -37,10 +37,12 @@ def imported_cases(
             pooled[scenario.listing.algorithm, scenario.problem()].append(scenario)
         meanings: dict[Use, object] = {(name, None): IMPORTED for name, _ in pooled}
         meanings.update((use, path) for use in pooled)
-        named = labels.claim(short_name(path), meanings)
+        named = labels.assign(short_name(path), meanings)
         for (name, _), parts in pooled.items():
             _note_pooling(parts, notes)
-            yield from _cases(named[name], parts, _twin(parts[0], ours, placed, notes), notes)
+            yield from _cases(
+                named[name], parts, _matching_case(parts[0], ours, placed, notes), notes
+            )
 
 
 def _note_pooling(parts: Sequence[Scenario], notes: Notes) -> None:
@@ -53,7 +55,7 @@ def _note_pooling(parts: Sequence[Scenario], notes: Notes) -> None:
         notes.add(part.file, what + though, kind=f"pooled{though}")
 
 
-def _twin(
+def _matching_case(
     scenario: Scenario, ours: Sequence[Case], placed: Mapping[str, Place], notes: Notes
 ) -> Case | None:
     """Our case with the hardest target on the same problem, from a random start."""

@@ -30,8 +30,8 @@ def fine(rngs, out):
 
 
 @numba.njit
-def binomials(rngs, shelf, trials, p, positive, out):
-    law = binomial_tables.binomial_law(shelf, trials, p)
+def binomials(rngs, cache, trials, p, positive, out):
+    law = binomial_tables.binomial_law(cache, trials, p)
     for i in range(len(out)):
         out[i] = binomial_tables.binomial(rngs[0], law, positive)
 
@@ -54,10 +54,10 @@ def draw_subsets(rngs, gains, pool, out, sums):
         sums[i] = chosen.gain
 
 
-def draw_binomials(trials, p, positive, shelf=None):
+def draw_binomials(trials, p, positive, cache=None):
     out = np.empty(200_000, np.int64)
-    shelf = binomial_tables.new_shelf() if shelf is None else shelf
-    binomials(rng.new_rng(1, trials), shelf, trials, p, positive, out)
+    cache = binomial_tables.new_cache() if cache is None else cache
+    binomials(rng.new_rng(1, trials), cache, trials, p, positive, out)
     return out
 
 
@@ -116,11 +116,11 @@ def test_the_table_gives_what_the_walk_gives(trials, p):
     assert (draw_binomials(trials, p, False) == walked).all()
 
 
-def test_a_place_on_the_shelf_forgets_its_last_law():
-    shelf = binomial_tables.new_shelf()
+def test_a_place_on_the_cache_forgets_its_last_law():
+    cache = binomial_tables.new_cache()
     for trials, p in [(5000, 0.5), (10, 0.5), (10, 0.2), (300, 0.2)]:
-        assert (draw_binomials(trials, p, False, shelf) == draw_binomials(trials, p, False)).all()
-        shelf[:] = shelf[(shelf["trials"] == trials) & (shelf["p"] == p)][0]
+        assert (draw_binomials(trials, p, False, cache) == draw_binomials(trials, p, False)).all()
+        cache[:] = cache[(cache["trials"] == trials) & (cache["p"] == p)][0]
 
 
 @pytest.mark.parametrize("size", range(1, 7))

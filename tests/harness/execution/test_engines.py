@@ -95,7 +95,7 @@ def test_the_eas_shortcut_changes_no_run(strength, variant, tmp_path):
         dict(name="onemax", n=[7, 8, 9, 200], instance=2, budget=[2, 3, 700]),
         dict(name="jump", n=[8, 12], k=[2, 4, 5], budget=2000),  # jumps of up to 4 bits are raced
         dict(name="jump", n=9, k=4, start_distance=2, budget=50),  # from within the gap
-        dict(name="onemax", n=2000, budget=70_000),  # more iterations than one race has
+        dict(name="onemax", n=2000, budget=70_000),  # more iterations than one skip covers
     ]
     ea = dict(name="one-plus-one-ea", strength=strength, variant=variant)
     for engine in "ioh", "compiled":

@@ -15,9 +15,9 @@ from typing import Any
 from iohllga.common.checks import InputError, RunError
 from iohllga.harness.execution import provenance
 from iohllga.harness.execution.cluster.adaptive import Demand
-from iohllga.harness.execution.cluster.file_transfer import Packer, do_abroad
+from iohllga.harness.execution.cluster.file_transfer import Bundler, do_with_files
 from iohllga.harness.execution.cluster.retries import Losses, Notice
-from iohllga.harness.execution.cluster.version_check import gate, mismatch
+from iohllga.harness.execution.cluster.version_check import checked_job, mismatch
 from iohllga.harness.execution.dead_workers import Answers
 from iohllga.harness.execution.process import STARTING
 from iohllga.harness.execution.schedule import Batch, Schedule, Task
@@ -74,15 +74,15 @@ class Cluster:
     def __init__(self, client: distributed.Client, most: float, schedule: Schedule) -> None:
         self._client, self._most, self._schedule = client, most, schedule
         self._name = f"iohllga-{uuid.uuid4().hex}"
-        packer = Packer()
-        self._parcels = {case.key: packer.parcels(case) for case in schedule.cases()}
+        bundler = Bundler()
+        self._bundles = {case.key: bundler.bundles(case) for case in schedule.cases()}
         self._running: dict[str, tuple[distributed.Future[Any], Task]] = {}
         #: Tasks that have ended, and what workers say of those under way.
         self._news: queue.SimpleQueue[distributed.Future[Any] | Notice] = queue.SimpleQueue()
         self._answers, self._losses = Answers(schedule), Losses()
         self._demand = Demand(client, schedule)
         try:
-            for address, found in client.run(gate(), on_error="ignore").items():
+            for address, found in client.run(checked_job(), on_error="ignore").items():
                 if found != provenance.release():
                     raise InputError(mismatch(f"the Dask worker at {address}", found))
             self._count_workers()
@@ -145,13 +145,13 @@ class Cluster:
         return threads
 
     def _submit(self, task: Task, with_files_to: str | None = None) -> None:
-        parcels = self._parcels[task.case.key]
+        bundles = self._bundles[task.case.key]
         if with_files_to is None:
-            parcels = {use: parcel._replace(files=None) for use, parcel in parcels.items()}
-        job = pickle.dumps(functools.partial(do_abroad, task, parcels))
+            bundles = {use: bundle._replace(files=None) for use, bundle in bundles.items()}
+        job = pickle.dumps(functools.partial(do_with_files, task, bundles))
         with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
             future = self._client.submit(
-                gate(),
+                checked_job(),
                 self._name,
                 job,
                 key=f"iohllga-{uuid.uuid4().hex}",

@@ -21,7 +21,7 @@ from iohllga.results.records import Case
 _FILE = "file"
 
 
-class Parcel(NamedTuple):
+class Bundle(NamedTuple):
     """Files by their relative paths, under a name that is a hash of them."""
 
     name: str
@@ -29,13 +29,13 @@ class Parcel(NamedTuple):
     files: dict[str, bytes] | None
 
 
-class Packer:
+class Bundler:
     """Reads each file once, so that a later edit does not reach the campaign."""
 
     def __init__(self) -> None:
-        self._packed: dict[Path | Plugin, Parcel] = {}
+        self._packed: dict[Path | Plugin, Bundle] = {}
 
-    def parcels(self, case: Case) -> dict[str, Parcel]:
+    def bundles(self, case: Case) -> dict[str, Bundle]:
         """What `case` needs, by its use: `_FILE`, or the name of a plug-in."""
         origins: dict[str, Path | Plugin] = dict(case.plugins)
         if case.problem not in case.plugins and _FILE in case.arguments:
@@ -46,7 +46,7 @@ class Packer:
         return {use: self._packed[origin] for use, origin in origins.items()}
 
 
-def _pack(origin: Path | Plugin) -> Parcel:
+def _pack(origin: Path | Plugin) -> Bundle:
     try:
         if isinstance(origin, Plugin):
             files = sources.files_in_folder(origin.module, Path(origin.folder))
@@ -57,18 +57,18 @@ def _pack(origin: Path | Plugin) -> Parcel:
             f"cannot read {error.filename} for the workers: {error.strerror}"
         ) from error
     digests = sorted((name, hashlib.sha256(data).hexdigest()) for name, data in files.items())
-    return Parcel(hashlib.sha256(repr(digests).encode()).hexdigest()[:16], files)
+    return Bundle(hashlib.sha256(repr(digests).encode()).hexdigest()[:16], files)
 
 
-def do_abroad(
-    task: Task, parcels: Mapping[str, Parcel], marker: Marker, scratch: str
+def do_with_files(
+    task: Task, bundles: Mapping[str, Bundle], marker: Marker, scratch: str
 ) -> Batch | None:
     """Do `task`, with its files unpacked in `scratch`. None asks for the task with those files."""
     case = task.case
-    for use, (name, files) in parcels.items():
+    for use, (name, files) in bundles.items():
         folder, plugin = Path(scratch, name), case.plugins.get(use)
         if not folder.exists():
-            if plugin and _is_at_home(plugin):
+            if plugin and _is_on_this_disk(plugin):
                 continue  # where it finds its data files too
             if files is None:
                 return None
@@ -80,17 +80,17 @@ def do_abroad(
     return do_task(task._replace(case=case), marker)._replace(versions=provenance.versions())
 
 
-_homes: dict[Plugin, bool] = {}
+_on_this_disk: dict[Plugin, bool] = {}
 
 
-def _is_at_home(plugin: Plugin) -> bool:
+def _is_on_this_disk(plugin: Plugin) -> bool:
     """Whether this machine sees the plug-in's own folder, with the same source."""
-    if plugin not in _homes:
-        _homes[plugin] = False
+    if plugin not in _on_this_disk:
+        _on_this_disk[plugin] = False
         with contextlib.suppress(OSError, ValueError):
             found = sources.in_folder(plugin.module, Path(plugin.folder))
-            _homes[plugin] = sources.digest(found) == plugin.source
-    return _homes[plugin]
+            _on_this_disk[plugin] = sources.digest(found) == plugin.source
+    return _on_this_disk[plugin]
 
 
 def _unpack(files: Mapping[str, bytes], folder: Path) -> None:

@@ -8,7 +8,7 @@ from iohllga.harness.execution import provenance
 
 
 @functools.cache
-def gate() -> Callable[..., object]:
+def checked_job() -> Callable[..., object]:
     """A function that does a job on a worker with our release, and else names the one it has.
 
     It is local so that it travels by value: the other side may have any iohllga, or none. For
@@ -25,9 +25,9 @@ def gate() -> Callable[..., object]:
             return str(getattr(sys.modules.get("iohllga"), "__version__", ""))
         if release() != expected or not job:
             return release()
-        from iohllga.harness.execution.cluster.worker import relay
+        from iohllga.harness.execution.cluster.worker import do_in_process
 
-        return relay(*job)
+        return do_in_process(*job)
 
     return checked
 

@@ -23,7 +23,7 @@ _maker = ThreadPoolExecutor(1, thread_name_prefix="iohllga")
 _turn = threading.Lock()
 
 
-class _Crew:
+class _Pool:
     """The processes of one campaign, and the folder with its files. All go once they are idle."""
 
     def __init__(self, scratch: Path) -> None:
@@ -31,10 +31,10 @@ class _Crew:
         self.idle: dict[Process, float] = {}  # since when
 
 
-_crews: dict[Path, _Crew] = {}
+_pools: dict[Path, _Pool] = {}
 
 
-def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
+def do_in_process(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
     """The answer to `job`, or None if it was cut short; and this worker's address.
 
     Meanwhile the fields of a `Notice` go out under the topic `campaign`, for each run that lasts.
@@ -43,12 +43,12 @@ def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
     key, scratch = current_key(worker), Path(worker.local_directory, campaign)
     worker.log_event(campaign, (key, worker.address, told := STARTING))
     with _turn:
-        if scratch not in _crews:
-            _crews[scratch] = _Crew(scratch)
-            threading.Thread(target=_disband, args=[_crews[scratch]], daemon=True).start()
-        crew = _crews[scratch]
-        crew.busy += 1
-        process = crew.idle.popitem()[0] if crew.idle else None
+        if scratch not in _pools:
+            _pools[scratch] = _Pool(scratch)
+            threading.Thread(target=_end_when_idle, args=[_pools[scratch]], daemon=True).start()
+        pool = _pools[scratch]
+        pool.busy += 1
+        process = pool.idle.popitem()[0] if pool.idle else None
     answer = None
     try:
         if process is None or not process.is_alive():
@@ -62,9 +62,9 @@ def relay(campaign: str, job: bytes) -> tuple[bytes | Death | None, str]:
                 worker.log_event(campaign, (key, worker.address, told := marker))
     finally:
         with _turn:
-            crew.busy -= 1
+            pool.busy -= 1
             if process and isinstance(answer, bytes):
-                crew.idle[process] = time.monotonic()
+                pool.idle[process] = time.monotonic()
             elif process:
                 process.kill()
     if isinstance(answer, Death) and answer.status < 0:
@@ -77,15 +77,15 @@ def _do(job: bytes, scratch: str, marker: Marker) -> object:
     return pickle.loads(job)(marker, scratch)
 
 
-def _disband(crew: _Crew) -> None:
+def _end_when_idle(pool: _Pool) -> None:
     while True:
         time.sleep(1)
         with _turn:
-            for process, since in list(crew.idle.items()):
+            for process, since in list(pool.idle.items()):
                 if time.monotonic() - since > _IDLE_SECONDS:
-                    del crew.idle[process]
+                    del pool.idle[process]
                     process.kill()
-            if not (crew.busy or crew.idle):
-                del _crews[crew.scratch]
-                shutil.rmtree(crew.scratch, ignore_errors=True)
+            if not (pool.busy or pool.idle):
+                del _pools[pool.scratch]
+                shutil.rmtree(pool.scratch, ignore_errors=True)
                 return
