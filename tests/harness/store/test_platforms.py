@@ -149,7 +149,7 @@ def test_more_workers_than_windows_can_wait_on_are_all_heard(monkeypatch):
 
     monkeypatch.setattr(connection, "wait", as_on_windows)
     pipes = [multiprocessing.Pipe() for _ in range(130)]
-    workers = [types.SimpleNamespace(_pipe=ours, is_alive=lambda: True) for ours, _ in pipes]
+    workers = [types.SimpleNamespace(pipe=ours, is_alive=lambda: True) for ours, _ in pipes]
     assert answering(workers) == []
     for number in 129, 64, 0:
         pipes[number][1].send_bytes(b"done")
