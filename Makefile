@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: quickstart paper claims combinatorial test lint bench
+.PHONY: quickstart paper claims combinatorial test test-slow test-all lint bench
 
 quickstart: .venv/installed
 	$(BIN)/iohllga run experiments/quickstart.toml --out results/quickstart
@@ -23,9 +23,11 @@ combinatorial: .venv/installed
 	$(BIN)/iohllga run experiments/mst.toml experiments/partition.toml --out results/combinatorial
 	$(BIN)/python analysis/combinatorial.py results/combinatorial
 
-test: .venv/installed-test
+test: MARKS := not slow
+test-slow: MARKS := slow
+test test-slow test-all: .venv/installed-test
 	$(BIN)/python -m compileall -q iohllga
-	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+	$(BIN)/python -m pytest -m "$(MARKS)" --numprocesses auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .

@@ -60,6 +60,7 @@ def test_experiment_examples(text, clone):
     assert runs.groupby("algorithm").success.any().all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "block", [b for b in local(blocks("sh")) if re.search("^iohllga", b, re.M)], ids=len
 )

@@ -68,6 +68,7 @@ def test_the_figures_and_the_p_values(paper):
     )
 
 
+@pytest.mark.slow
 def test_the_claims(tmp_path):
     tables = experiments("claims", runs=5)
     for table in tables:  # the smallest sizes only
@@ -95,6 +96,7 @@ def test_the_claims(tmp_path):
         assert row.static < iohllga.expected_runtime(untuned, "jump", 32, row.k)
 
 
+@pytest.mark.slow
 def test_the_combinatorial_claims(tmp_path):
     tables = []
     for name, size in ("mst", "vertices"), ("partition", "n"):

@@ -35,6 +35,7 @@ def on_leading_ones(n, rates):
 N = 40
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("algorithm", "iterations"),
     [

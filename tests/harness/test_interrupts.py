@@ -45,6 +45,7 @@ vertices = 8
 ENDLESS = ["run", "-a", "one-plus-one-ea", "-p", "onemax:n=99", "-p", "jump:k=30,n=99", "--out"]
 
 
+@pytest.mark.slow
 def test_sigkill_at_random_moments_changes_nothing(tmp_path):
     file, out = tmp_path / "e.toml", tmp_path / "killed"
     file.write_text(CAMPAIGN.format(runs=1500))

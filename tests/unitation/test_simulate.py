@@ -97,6 +97,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bounded", [False, True])
 @pytest.mark.parametrize(("algorithm", "problem"), CASES)
 def test_the_whole_distribution_is_that_of_the_compiled_engine(

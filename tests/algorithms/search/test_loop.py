@@ -155,6 +155,7 @@ def plain_runtime(random, n, k, practical, first_hit):
     return spent.index(n + k) + 1 if first_hit else len(spent)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("variant", "stop"),
     [("textbook", "first-hit"), ("practical", "first-hit"), ("practical", "iteration")],

@@ -84,6 +84,7 @@ def test_python_gets_the_error_once_the_rest_is_written(jobs, tmp_path):
     assert "2 planned runs are not in" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 @posix
 def test_a_killed_worker_leaves_the_other_at_its_run(tmp_path):
     flags = "-a fragile:wait -p onemax:n=16 --runs 4 --jobs 2 --no-report --out out"

@@ -80,6 +80,7 @@ def test_large_samples_with_many_values_get_scipys_approximation():
     assert p_value(a, b) == stats.mannwhitneyu(a, b).pvalue
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "success", "values"),
     [((3, 3), 0, 2), ((2, 12), 0.1, 1), ((5, 5), 0.4, 1), ((4, 15), 0.1, 2), ((10, 10), 0.3, 3)],

@@ -32,6 +32,7 @@ def local_cluster(folder, **options):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("minimum", [0, 1])
 def test_an_adaptive_cluster_grows_under_short_runs_and_shrinks_again(minimum, tmp_path):
     with local_cluster(tmp_path, n_workers=minimum) as cluster:
@@ -46,6 +47,7 @@ def test_an_adaptive_cluster_grows_under_short_runs_and_shrinks_again(minimum, t
         until(lambda: len(workers) == minimum and not cluster.scheduler.tasks)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("flags", "fewest", "most"), [("", 20, 1002), ("--jobs 2", 2, 2)])
 def test_dask_is_asked_for_what_the_work_and_the_jobs_warrant(flags, fewest, most, tmp_path):
     with local_cluster(tmp_path, n_workers=1) as cluster, cluster.get_client() as client:
@@ -96,6 +98,7 @@ def test_a_few_long_runs_get_a_worker_each_and_no_more(tmp_path, monkeypatch):
         until(lambda: not cluster.scheduler.tasks)
 
 
+@pytest.mark.slow
 def test_a_limit_on_waiting_for_workers_fails_no_run(tmp_path):
     with (
         dask.config.set({"distributed.scheduler.no-workers-timeout": "100ms"}),
@@ -113,6 +116,7 @@ def test_a_limit_on_waiting_for_workers_fails_no_run(tmp_path):
             assert process.poll() is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("leaving", "allowed"), [("retired", 3), (signal.SIGTERM, 0), (signal.SIGKILL, 1000)]
 )

@@ -88,6 +88,7 @@ def cluster(tmp_path_factory):
         yield cluster
 
 
+@pytest.mark.slow
 def test_killing_a_worker_and_the_command_changes_nothing(cluster, tmp_path):
     file, out = tmp_path / "e.toml", tmp_path / "out"
     file.write_text(
@@ -112,6 +113,7 @@ def test_killing_a_worker_and_the_command_changes_nothing(cluster, tmp_path):
     assert outputs(out) == outputs(run(file, tmp_path / "whole").path)
 
 
+@pytest.mark.slow
 def test_workers_that_keep_leaving_fail_no_run(tmp_path, monkeypatch):
     monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")  # one stands for four
     (tmp_path / "slow.py").write_text(
@@ -159,6 +161,7 @@ def test_files_and_plug_ins_travel_to_workers_that_come_later(cluster, tmp_path)
     assert outputs(out) == expected
 
 
+@pytest.mark.slow
 def test_a_client_survives_a_crashing_run_and_an_interrupt(cluster, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "beside.txt").write_text("4")
@@ -223,6 +226,7 @@ def test_the_manuals_command(cluster, tmp_path):
     assert (done.returncode, stored(tmp_path)) == (0, 16)
 
 
+@pytest.mark.slow
 def test_the_manuals_script_outlives_a_job_on_a_stand_in_for_slurm(tmp_path):
     (example,) = (block for block in blocks("python") if "SLURM" in block)
     (tmp_path / "experiments").mkdir()
@@ -256,6 +260,7 @@ def test_the_manuals_script_outlives_a_job_on_a_stand_in_for_slurm(tmp_path):
     assert "--lifetime 11h" in (tmp_path / "jobs").read_text()
 
 
+@pytest.mark.slow
 def test_a_scheduler_that_goes_away_ends_the_command(tmp_path):
     with Cluster(tmp_path) as cluster:
         arguments = f"run -a rls -p onemax:n=9 --out out --scheduler {cluster.address}"

@@ -360,6 +360,7 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(text, cause, read):
         read(text)
 
 
+@pytest.mark.slow
 def test_the_limits(tmp_path):
     with (tmp_path / "large").open("wb") as file:
         file.truncate(256 * 10**6 + 1)

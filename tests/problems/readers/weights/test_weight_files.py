@@ -158,6 +158,7 @@ def test_a_bad_file_is_refused_with_its_name_and_the_cause(text, cause, read):
         read(text)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("joint", ["\n", " "])
 def test_the_limit(joint, read):
     with pytest.raises(InputError, match="more than the 10,000,000 objects"):
