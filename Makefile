@@ -37,6 +37,7 @@ lint: .venv/installed-lint
 
 bench: .venv/installed-bench
 	$(BIN)/python benchmarks/engines.py
+	$(BIN)/python benchmarks/own_code.py
 	$(BIN)/python benchmarks/rivals.py
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/readers.py

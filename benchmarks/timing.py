@@ -5,12 +5,13 @@ import statistics
 import time
 import timeit
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import ioh
 import numpy as np
 
-from iohllga.harness.execution.engines import do_run, warm_up
+from iohllga.harness.execution.engines import do_run
 from iohllga.harness.experiment.experiment import read_experiment
 from iohllga.harness.experiment.plan import plan
 
@@ -49,7 +50,7 @@ def engine(name: str, algorithm: Table, problem: Table, budget: int | None = Non
     """Whole runs, as an experiment does them."""
     table = {"algorithms": [algorithm], "problems": [problem], "engine": name, "budget": budget}
     (case,) = plan([read_experiment(table)])
-    warm_up(case)
+    do_run(replace(case, budget=1), 0)  # which compiles
     runs = itertools.count(1)
     return timer(lambda: do_run(case, next(runs)).evaluations)
 

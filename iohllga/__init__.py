@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from iohllga._version import __version__ as __version__
 
 if TYPE_CHECKING:
+    from iohllga.algorithms.control import control as control
     from iohllga.algorithms.fast_ea import FastEA as FastEA
     from iohllga.algorithms.fitness_dependent import FitnessDependentGA as FitnessDependentGA
     from iohllga.algorithms.heavy_tailed import HeavyTailedGA as HeavyTailedGA
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from iohllga.common.checks import InputError as InputError
     from iohllga.harness.api import load as load
     from iohllga.harness.api import run as run
+    from iohllga.problems.function.problem import Function as Function
     from iohllga.problems.jump import Jump as Jump
     from iohllga.problems.mst.problem import MST as MST
     from iohllga.problems.partition.problem import Partition as Partition
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "FastEA": "algorithms.fast_ea",
     "FitnessDependentGA": "algorithms.fitness_dependent",
+    "Function": "problems.function.problem",
     "HeavyTailedDistanceGA": "algorithms.heavy_tailed_distance",
     "HeavyTailedGA": "algorithms.heavy_tailed",
     "HeavyTailedLambdaGA": "algorithms.heavy_tailed_lambda",
@@ -50,6 +53,7 @@ _HOMES = {
     "Results": "results.results",
     "SelfAdjustingGA": "algorithms.self_adjusting",
     "StaticGA": "algorithms.static",
+    "control": "algorithms.control",
     "expected_runtime": "unitation.exact",
     "load": "harness.api",
     "optimize": "algorithms.optimize",

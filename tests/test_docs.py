@@ -90,6 +90,7 @@ def test_whatever_is_public_is_in_the_manual():
         *(solver() for solver in SOLVERS.values()),
         *(iohllga.Jump(4, 2), iohllga.MST.random(4), iohllga.Partition([1, 2])),
         *(iohllga.PowerLaw(2, 3), iohllga.optimize(sum, 2, budget=1)),
+        iohllga.Function(sum, 2),
         iohllga.load(ROOT / "tests/data/store-1"),
     ]
     members = {name for each in objects for name in dir(each) if not name.startswith("_")}
@@ -101,6 +102,8 @@ def test_whatever_is_public_is_in_the_manual():
     [
         *(s.__name__ for s in SOLVERS.values()),
         "optimize",
+        "control",
+        "Function",
         "expected_runtime",
         "PowerLaw",
         "Jump",

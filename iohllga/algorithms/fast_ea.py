@@ -1,20 +1,14 @@
 """The (1+1) EA with a mutation rate from a power law."""
 
-from typing import Any
-
-import numba
-import numpy as np
-
-from iohllga.algorithms.sampling.power_law_tables import LAW, law_table, power_law
-from iohllga.algorithms.search.policy import Policy, Setting, chooser, mutate_once
+from iohllga.algorithms.keywords import keyword
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
-from iohllga.compiler.jit import Pointer, Record
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    return mutate_once(choice, power_law(rng, numba.carray(laws, 1, LAW)[0]) / numbers[0])
+def rule(it: Iteration, beta: float) -> None:
+    it.p, it.lambda_c = it.power_law(beta, max(1, it.n // 2)) / it.n, 0
 
 
 class FastEA(Solver):
@@ -30,23 +24,6 @@ class FastEA(Solver):
 
     name = "fast-ea"
     title = "fast EA"
+    _rule = Rule(rule)
 
-    def __init__(
-        self,
-        *,
-        beta: float = 1.5,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-        self.beta = checks.exponent("beta", beta)
-
-    def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
-        return {"beta": self.beta}
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        law = law_table(parameters["beta"], max(1, setting.n // 2))
-        return Policy(_choose, np.array([setting.n], float), law)
+    beta: float = keyword(1.5, checks.exponent)

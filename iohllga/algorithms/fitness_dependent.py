@@ -1,23 +1,23 @@
 """The (1+(λ,λ)) GA whose λ follows the distance to the optimum of OneMax."""
 
 import math
-from typing import Any
 
 import numpy as np
 
-from iohllga.algorithms.search.policy import Policy, Setting, chooser, follow_lambda
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
-from iohllga.compiler.jit import Pointer, Record
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
+from iohllga.problems.evaluator import Evaluator, calling
 from iohllga.problems.suites import pbo
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    n, slope, offset = numbers[0], numbers[1], numbers[2]
-    f = np.rint((choice.parent - offset) / slope)
-    return follow_lambda(choice, math.ceil(math.sqrt(n / min(max(n - f, 1.0), n))), n)
+def rule(it: Iteration) -> None:
+    if it.number == 1 or it.improved:
+        distance = min(max(it.n - np.rint(it.parent), 1.0), it.n)
+        it.lambda_ = math.ceil(math.sqrt(it.n / distance))
+        it.p, it.c = it.lambda_ / it.n, 1 / it.lambda_
 
 
 class FitnessDependentGA(Solver):
@@ -35,17 +35,7 @@ class FitnessDependentGA(Solver):
 
     name = "fitness-dependent-ga"
     title = "fitness-dependent GA"
-
-    def __init__(
-        self,
-        *,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
+    _rule = Rule(rule)
 
     def _objection(self, problem: Problem) -> str | None:
         meta = problem.meta_data
@@ -56,10 +46,9 @@ class FitnessDependentGA(Solver):
             suits = contract.maximizes(problem) and best == meta.n_variables
         return None if suits else "is for OneMax only"
 
-    def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
-        return {}
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        disguised = pbo.is_pbo(setting.problem) and not setting.raw
-        scale = pbo.scale(setting.problem.meta_data.instance) if disguised else (1, 0)
-        return Policy(_choose, np.array([setting.n, *scale], float))
+    def _calling(self, problem: Problem) -> Evaluator:
+        if not pbo.is_pbo(problem):
+            return calling(problem)
+        slope, offset = pbo.scale(problem.meta_data.instance)
+        sign = 1 if contract.maximizes(problem) else -1  # it may have been inverted
+        return calling(problem)._replace(to_raw=lambda y: (sign * y - offset) / slope)

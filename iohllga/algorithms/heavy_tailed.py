@@ -1,29 +1,32 @@
 """The heavy-tailed (1+(λ,λ)) GA, which draws all three of its parameters from power laws."""
 
+import functools
 import math
 from typing import Any
 
-import numba
-import numpy as np
-
-from iohllga.algorithms.sampling.power_law_tables import LAW, law_tables, power_law
-from iohllga.algorithms.search.policy import GO_ON, Policy, Setting, chooser
+from iohllga.algorithms.keywords import keyword
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.compiler.jit import Pointer, Record
 
 _BETA_PC = 1.2
 _BITS = 62
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    law, sqrt_n = numba.carray(laws, 3, LAW), numbers[0]
-    choice.p = power_law(rng, law[0]) / sqrt_n
-    choice.c = power_law(rng, law[1]) / sqrt_n
-    choice.lambda_m = choice.lambda_c = power_law(rng, law[2])
-    return GO_ON
+def rule(
+    it: Iteration,
+    beta_lambda: float,
+    beta_p: float,
+    beta_c: float,
+    u_lambda: int,
+    u_p: int,
+    u_c: int,
+) -> None:
+    it.p = it.power_law(beta_p, u_p) / math.sqrt(it.n)
+    it.c = it.power_law(beta_c, u_c) / math.sqrt(it.n)
+    it.lambda_ = it.power_law(beta_lambda, u_lambda)
 
 
 class HeavyTailedGA(Solver):
@@ -52,38 +55,27 @@ class HeavyTailedGA(Solver):
 
     name = "heavy-tailed-ga"
     title = "heavy-tailed GA"
+    _rule = Rule(rule)
 
-    def __init__(
-        self,
-        *,
-        beta_lambda: float = 2.2,
-        beta_p: float | None = None,
-        beta_c: float | None = None,
-        beta_pc: float | None = None,
-        u_lambda: int | None = None,
-        u_lambda_bits: int = _BITS,
-        u_p: int | None = None,
-        u_c: int | None = None,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-        if beta_pc is not None and (beta_p is not None or beta_c is not None):
-            raise InputError("beta_pc sets both beta_p and beta_c, so it cannot go with either")
-        self.beta_lambda = checks.exponent("beta_lambda", beta_lambda)
-        self.beta_pc = None if beta_pc is None else checks.exponent("beta_pc", beta_pc)
-        both = _BETA_PC if self.beta_pc is None else self.beta_pc
-        self.beta_p = both if beta_p is None else checks.exponent("beta_p", beta_p)
-        self.beta_c = both if beta_c is None else checks.exponent("beta_c", beta_c)
-        self.u_lambda = None if u_lambda is None else checks.integer("u_lambda", u_lambda)
-        self.u_lambda_bits = checks.integer("u_lambda_bits", u_lambda_bits, low=0, high=_BITS)
-        if u_lambda is not None and self.u_lambda_bits != _BITS:
+    beta_lambda: float = keyword(2.2, checks.exponent)
+    beta_p: float | None = keyword(None, checks.exponent)
+    beta_c: float | None = keyword(None, checks.exponent)
+    beta_pc: float | None = keyword(None, checks.exponent)
+    u_lambda: int | None = keyword(None, checks.integer)
+    u_lambda_bits: int = keyword(_BITS, functools.partial(checks.integer, low=0, high=_BITS))
+    u_p: int | None = keyword(None, checks.integer)
+    u_c: int | None = keyword(None, checks.integer)
+
+    @staticmethod
+    def _settle(values: dict[str, Any]) -> None:
+        both = values["beta_pc"]
+        for name in "beta_p", "beta_c":
+            if values[name] is None:
+                values[name] = _BETA_PC if both is None else both
+            elif both is not None:
+                raise InputError("beta_pc sets both beta_p and beta_c, so it cannot go with either")
+        if values["u_lambda"] is not None and values["u_lambda_bits"] != _BITS:
             raise InputError("u_lambda_bits sets the default of u_lambda, so it cannot go with it")
-        self.u_p = None if u_p is None else checks.integer("u_p", u_p)
-        self.u_c = None if u_c is None else checks.integer("u_c", u_c)
 
     def _changed(self) -> dict[str, Any]:
         implied = _BETA_PC if self.beta_pc is None else self.beta_pc
@@ -109,7 +101,3 @@ class HeavyTailedGA(Solver):
             "u_p": self.u_p or root,
             "u_c": self.u_c or root,
         }
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        laws = ((parameters[f"beta_{x}"], parameters[f"u_{x}"]) for x in ("p", "c", "lambda"))
-        return Policy(_choose, np.array([math.sqrt(setting.n)]), law_tables(*laws))

@@ -3,22 +3,16 @@
 import math
 from typing import Any
 
-import numba
-import numpy as np
-
-from iohllga.algorithms.sampling.power_law_tables import LAW, law_tables, power_law
-from iohllga.algorithms.search.policy import GO_ON, Policy, Setting, chooser
+from iohllga.algorithms.keywords import keyword
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
-from iohllga.compiler.jit import Pointer, Record
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    law, n = numba.carray(laws, 2, LAW), numbers[0]
-    choice.lambda_m = choice.lambda_c = power_law(rng, law[0])
-    choice.p = choice.c = math.sqrt(power_law(rng, law[1]) / n)
-    return GO_ON
+def rule(it: Iteration, beta_lambda: float, beta_d: float, u_lambda: int) -> None:
+    it.lambda_ = it.power_law(beta_lambda, u_lambda)
+    it.p = it.c = math.sqrt(it.power_law(beta_d, it.n) / it.n)
 
 
 class HeavyTailedDistanceGA(Solver):
@@ -37,34 +31,11 @@ class HeavyTailedDistanceGA(Solver):
 
     name = "heavy-tailed-distance-ga"
     title = "heavy-tailed-distance GA"
+    _rule = Rule(rule)
 
-    def __init__(
-        self,
-        *,
-        beta_lambda: float = 2.2,
-        beta_d: float = 1.2,
-        u_lambda: int | None = None,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-        self.beta_lambda = checks.exponent("beta_lambda", beta_lambda)
-        self.beta_d = checks.exponent("beta_d", beta_d)
-        self.u_lambda = None if u_lambda is None else checks.integer("u_lambda", u_lambda)
+    beta_lambda: float = keyword(2.2, checks.exponent)
+    beta_d: float = keyword(1.2, checks.exponent)
+    u_lambda: int | None = keyword(None, checks.integer)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
-        return {
-            "beta_lambda": self.beta_lambda,
-            "beta_d": self.beta_d,
-            "u_lambda": self.u_lambda or 2 ** min(n, 62),
-        }
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        laws = [
-            (parameters["beta_lambda"], parameters["u_lambda"]),
-            (parameters["beta_d"], setting.n),
-        ]
-        return Policy(_choose, np.array([setting.n], float), law_tables(*laws))
+        return super()._parameters(n, bounded) | {"u_lambda": self.u_lambda or 2 ** min(n, 62)}

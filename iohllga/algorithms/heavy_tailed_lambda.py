@@ -2,19 +2,16 @@
 
 from typing import Any
 
-import numba
-import numpy as np
-
-from iohllga.algorithms.sampling.power_law_tables import LAW, law_table, power_law
-from iohllga.algorithms.search.policy import Policy, Setting, chooser, follow_lambda
+from iohllga.algorithms.keywords import keyword
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
-from iohllga.compiler.jit import Pointer, Record
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    return follow_lambda(choice, power_law(rng, numba.carray(laws, 1, LAW)[0]), numbers[0])
+def rule(it: Iteration, beta_lambda: float, u_lambda: int) -> None:
+    it.lambda_ = it.power_law(beta_lambda, u_lambda)
+    it.p, it.c = it.lambda_ / it.n, 1 / it.lambda_
 
 
 class HeavyTailedLambdaGA(Solver):
@@ -33,26 +30,11 @@ class HeavyTailedLambdaGA(Solver):
 
     name = "heavy-tailed-lambda-ga"
     title = "heavy-tailed-λ GA"
+    _rule = Rule(rule)
 
-    def __init__(
-        self,
-        *,
-        beta_lambda: float = 2.5,
-        u_lambda: int | None = None,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-        self.beta_lambda = checks.exponent("beta_lambda", beta_lambda)
-        self.u_lambda = None if u_lambda is None else checks.integer("u_lambda", u_lambda)
+    beta_lambda: float = keyword(2.5, checks.exponent)
+    u_lambda: int | None = keyword(None, checks.integer)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
         checks.at_most_n("u_lambda", self.u_lambda or n, n)
         return {"beta_lambda": self.beta_lambda, "u_lambda": self.u_lambda or n}
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        law = law_table(parameters["beta_lambda"], parameters["u_lambda"])
-        return Policy(_choose, np.array([setting.n], float), law)

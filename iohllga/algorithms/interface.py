@@ -8,20 +8,37 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from iohllga.algorithms.control import Control
 from iohllga.algorithms.search.run import Outcome, Watch
 from iohllga.algorithms.solver import Solver
+from iohllga.compiler.fingerprints import Fingerprint
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator
 
 
+def is_control(kind: object) -> bool:
+    """Whether this is a class as `control` made it."""
+    return isinstance(kind, type) and issubclass(kind, Control) and "_rule" in vars(kind)
+
+
+def fingerprint(solver: Solver) -> Fingerprint:
+    """That of its rule."""
+    return solver._rule.code().fingerprint
+
+
+def slowness(solver: Solver) -> str | None:
+    """Compile a control's rule, and return the warning if that must run as Python."""
+    return solver._bound_rule(1, True).slow
+
+
 def defaults(kind: type[Solver]) -> dict[str, Any]:
     """Every keyword, with its default."""
-    return kind._defaults()
+    return {name: each.default for name, each in kind._keywords.items()}
 
 
 def keywords(solver: Solver) -> dict[str, Any]:
     """Every keyword, with its checked value."""
-    return {key: vars(solver)[key] for key in solver._defaults()}
+    return {key: vars(solver)[key] for key in solver._keywords}
 
 
 def changed(solver: Solver) -> dict[str, Any]:
@@ -45,14 +62,14 @@ def settings(solver: Solver, n: int, bounded: bool) -> dict[str, Any]:
 def solve(
     solver: Solver,
     problem: Problem,
-    evaluator: Evaluator,
+    evaluator: Evaluator | None,
     budget: int | None,
     target: float | None,
     seed: int,
     x0: NDArray[np.int32] | None = None,
     watch: Watch | None = None,
 ) -> Outcome:
-    """The run that a new solver with this seed would do, through any evaluator.
+    """The run that a new solver with this seed would do: through an evaluator, or by calls.
 
     `target` is on the evaluator's scale, and has its allowance for rounding already.
     """

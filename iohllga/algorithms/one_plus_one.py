@@ -2,18 +2,16 @@
 
 from typing import Any
 
-import numpy as np
-
-from iohllga.algorithms.search.policy import Policy, Setting, chooser, mutate_once
+from iohllga.algorithms.keywords import keyword
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.compiler.jit import Pointer, Record
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    return mutate_once(choice, numbers[0])
+def rule(it: Iteration, strength: float) -> None:
+    it.p, it.lambda_c = strength / it.n, 0
 
 
 class OnePlusOneEA(Solver):
@@ -29,19 +27,10 @@ class OnePlusOneEA(Solver):
 
     name = "one-plus-one-ea"
     title = "(1+1) EA"
+    _rule = Rule(rule)
+    _steady = True
 
-    def __init__(
-        self,
-        *,
-        strength: float = 1.0,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-        self.strength = checks.positive("strength", strength)
+    strength: float = keyword(1.0, checks.positive)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
         checks.at_most_n("strength", self.strength, n)
@@ -50,6 +39,3 @@ class OnePlusOneEA(Solver):
                 f"strength = n = {n} flips every bit, so the run may never stop: set a budget"
             )
         return {"strength": self.strength}
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        return Policy(_choose, np.array([parameters["strength"] / setting.n]), steady=True)

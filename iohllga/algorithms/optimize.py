@@ -1,7 +1,6 @@
 """Optimise a plain Python function, with no IOH in sight."""
 
 from collections.abc import Callable
-from numbers import Integral
 from typing import SupportsFloat
 
 import ioh
@@ -10,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from iohllga.algorithms.heavy_tailed import HeavyTailedGA
 from iohllga.algorithms.solver import Result
-from iohllga.common import checks
-from iohllga.common.checks import EXACT_LIMIT, MAX_BITS, InputError
+from iohllga.problems.function.objective import number
+from iohllga.problems.function.problem import checked
 
 Objective = Callable[[NDArray[np.int64]], SupportsFloat]
 
@@ -23,15 +22,7 @@ class _Function(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         self._f = f
 
     def evaluate(self, x: ArrayLike) -> float:
-        y = self._f(np.array(x, np.int64))
-        if not isinstance(y, SupportsFloat) or np.ndim(y):  # type: ignore[arg-type]
-            raise InputError(f"f must return one number, but it returned {y!r}")
-        if isinstance(y, Integral) and abs(int(y)) > EXACT_LIMIT:
-            raise InputError(
-                "f returned an integer beyond 2^53, where values are doubles and different ones "
-                "would tie; return float(y) if that is acceptable"
-            )
-        return float(y)
+        return number(self._f(np.array(x, np.int64)))
 
 
 def optimize(
@@ -57,9 +48,6 @@ def optimize(
 
     Raises `InputError` for bad arguments, or if `f` returns NaN or something other than a number.
     """
-    if not callable(f):
-        raise InputError(f"f must be a function of an array of bits, not {f!r}")
-    if not isinstance(maximize, bool | np.bool_):
-        raise InputError(f"maximize must be True or False, not {maximize!r}")
+    n, maximize = checked(f, n, maximize)
     solver = HeavyTailedGA(variant="practical", budget=budget, target=target, seed=seed)
-    return solver(_Function(f, checks.integer("n", n, high=MAX_BITS), bool(maximize)))
+    return solver(_Function(f, n, maximize))

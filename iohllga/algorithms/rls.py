@@ -1,34 +1,20 @@
 """Randomised local search: one mutant an iteration, with one bit flipped."""
 
 import math
-from typing import Any
 
-import numpy as np
-
-from iohllga.algorithms.search.policy import (
-    BETTER,
-    GIVE_UP,
-    WORSE,
-    Policy,
-    Setting,
-    chooser,
-    mutate_once,
-)
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import BoundRule, Rule
 from iohllga.algorithms.solver import Solver
-from iohllga.compiler.jit import Pointer, Record
-
-# Iterations since the last accepted mutant and since the last better one, and their limits.
-_REJECTED, _STALLED, _MAX_REJECTED, _MAX_STALLED, _N = range(5)
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    numbers[_REJECTED] = numbers[_REJECTED] + 1 if choice.verdict == WORSE else 0
-    numbers[_STALLED] = 0 if choice.verdict in (0, BETTER) else numbers[_STALLED] + 1
-    if numbers[_REJECTED] >= numbers[_MAX_REJECTED] or numbers[_STALLED] >= numbers[_MAX_STALLED]:
-        return GIVE_UP
-    choice.flips = 1
-    return mutate_once(choice, 1.0 / numbers[_N])
+def rule(it: Iteration, most_rejected: float, most_stalled: float) -> None:
+    if it.number == 1:
+        it.flips, it.lambda_c = 1, 0
+        return
+    it.memory[0] = rejected = 0 if it.accepted else it.memory[0] + 1
+    it.memory[1] = stalled = 0 if it.improved else it.memory[1] + 1
+    if rejected >= most_rejected or stalled >= most_stalled:
+        it.stop()
 
 
 class RLS(Solver):
@@ -45,24 +31,10 @@ class RLS(Solver):
 
     name = "rls"
     title = "RLS"
+    _rule = Rule(rule)
 
-    def __init__(
-        self,
-        *,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-
-    def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
-        return {}
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
+    def _bound_rule(self, n: int, bounded: bool) -> BoundRule:
         # 50n draws miss a given bit with probability e^-50. On a plateau, the slowest walk that we
         # know of, between two walls of the Ising ring, takes about n³/32 on average.
-        n = setting.n
-        limits = (math.inf, math.inf) if setting.bounded else (50 * n, 50 * n + 2 * n**3)
-        return Policy(_choose, np.array([0, 0, *limits, n], float))
+        rejected, stalled = (math.inf, math.inf) if bounded else (50 * n, 50 * n + 2 * n**3)
+        return self._rule.bound(dict(most_rejected=float(rejected), most_stalled=float(stalled)))

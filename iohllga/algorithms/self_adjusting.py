@@ -3,25 +3,30 @@
 import math
 from typing import Any
 
-import numpy as np
-
-from iohllga.algorithms.search.policy import BETTER, Policy, Setting, chooser, follow_lambda
+from iohllga.algorithms.keywords import keyword
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.compiler.jit import Pointer, Record
 
 _F = 1.5
-_LAMBDA, _CAP, _N = range(3)
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    if choice.verdict == BETTER:
-        numbers[_LAMBDA] = max(numbers[_LAMBDA] / _F, 1.0)
-    elif choice.verdict:
-        numbers[_LAMBDA] = min(numbers[_LAMBDA] * _F**0.25, numbers[_CAP])
-    return follow_lambda(choice, numbers[_LAMBDA], numbers[_N])
+def rule(it: Iteration, cap: float) -> None:
+    if it.improved:
+        it.lambda_ = max(it.lambda_ / _F, 1.0)
+    elif it.number > 1:
+        it.lambda_ = min(it.lambda_ * _F**0.25, cap)
+    it.p, it.c = it.lambda_ / it.n, 1 / it.lambda_
+
+
+def _cap(name: str, cap: object) -> str | float:
+    if isinstance(cap, str) and cap.strip().lower() in ("n", "log"):
+        return cap.strip().lower()
+    if isinstance(cap, str) or (number := checks.number(name, cap)) < 1:
+        raise InputError(f"cap must be 'n', 'log' or a number of at least 1, not {cap!r}")
+    return number
 
 
 class SelfAdjustingGA(Solver):
@@ -42,30 +47,11 @@ class SelfAdjustingGA(Solver):
 
     name = "self-adjusting-ga"
     title = "self-adjusting GA"
+    _rule = Rule(rule)
 
-    def __init__(
-        self,
-        *,
-        cap: str | float = "n",
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-        self.cap: str | float
-        if isinstance(cap, str) and cap.strip().lower() in ("n", "log"):
-            self.cap = cap.strip().lower()
-        elif isinstance(cap, str) or checks.number("cap", cap) < 1:
-            raise InputError(f"cap must be 'n', 'log' or a number of at least 1, not {cap!r}")
-        else:
-            self.cap = float(cap)
+    cap: str | float = keyword("n", _cap)
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
         # Rounded, because a run's identity must not depend on a platform's last digit of a log.
         named = {"n": n, "log": round(2 * math.log(n + 1), 10)}
         return {"cap": float(min(named[self.cap] if isinstance(self.cap, str) else self.cap, n))}
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        return Policy(_choose, np.array([1.0, parameters["cap"], setting.n]))

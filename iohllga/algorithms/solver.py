@@ -1,8 +1,6 @@
 """What all solvers share: the IOH calling convention, settings, seeds and the result."""
 
-import abc
-import functools
-import inspect
+import contextlib
 import secrets
 import warnings
 from dataclasses import dataclass, field
@@ -11,20 +9,26 @@ from typing import Any, ClassVar, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from iohllga.algorithms.keywords import Keywords, keyword, shown
 from iohllga.algorithms.sampling.rng import new_rng
-from iohllga.algorithms.search.policy import CHOICE, Policy, Setting
+from iohllga.algorithms.search.rule import BoundRule, Rule
 from iohllga.algorithms.search.run import Outcome, Watch, search
+from iohllga.algorithms.search.state import STATE
 from iohllga.algorithms.search.stop_rules import STOP_RULES, VARIANTS, Rules
 from iohllga.common import checks
 from iohllga.common.checks import InputError
+from iohllga.compiler.user_code import seeded
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator, calling
+from iohllga.problems.suites import pbo
 
 T = TypeVar("T")
 
 #: Keywords that belong to a run and not to the algorithm.
 RUN_KEYWORDS = ("budget", "target", "seed")
+#: The properties for loggers, which may be keywords too.
+WATCHED = ("lambda_", "p", "c")
 #: Spreadsheets and R keep every digit of a seed this long.
 SEED_BITS = 48
 STUCK = "stuck at a local optimum with no budget to end the run; set one for a fair comparison"
@@ -47,34 +51,43 @@ class Result:
     seed: int
 
 
-class Solver(abc.ABC):
-    """An IOH algorithm. A subclass stores each keyword under its own name and supplies a policy."""
+class Solver(Keywords):
+    """An IOH algorithm. A subclass declares its keywords, and supplies a rule."""
 
     #: The name in experiment files, and the one for people.
     name: ClassVar[str]
     title: ClassVar[str]
+    _rule: ClassVar[Rule]
+    #: Whether the rule always asks for one mutant at one rate.
+    _steady: ClassVar[bool] = False
 
-    def __init__(
-        self, budget: int | None, target: float | None, seed: int | None, variant: str, stop: str
-    ) -> None:
-        self.budget = None if budget is None else checks.integer("budget", budget)
-        self.target = None if target is None else checks.number("target", target)
-        self.seed = None if seed is None else checks.seed(seed)
-        self.variant = checks.choice("variant", variant, VARIANTS)
-        self.stop = checks.choice("stop rule", stop, STOP_RULES)
-        self._calls = 0
-        self._choice = np.zeros(1, CHOICE)
+    budget: int | None = keyword(None, checks.integer)
+    target: float | None = keyword(None, checks.number)
+    seed: int | None = keyword(None, lambda _, value: checks.seed(value))
+    variant: str = keyword("textbook", lambda name, value: checks.choice(name, value, VARIANTS))
+    stop: str = keyword("first-hit", lambda _, value: checks.choice("stop rule", value, STOP_RULES))
 
-    @abc.abstractmethod
+    _calls = 0
+    #: The state of the latest run, for its λ, p and c.
+    _choice = np.zeros(1, STATE)
+
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
         """The algorithm's own parameters on n bits, with defaults filled in.
 
         Raises `InputError` if they do not fit n, or could run for ever and there is no budget
         (`bounded` is False).
         """
+        return {key: vars(self)[key] for key in self._keywords if key not in Solver._keywords}
 
-    @abc.abstractmethod
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy: ...
+    def _bound_rule(self, n: int, bounded: bool) -> BoundRule:
+        return self._rule.bound(self._parameters(n, bounded))
+
+    def _calling(self, problem: Problem) -> Evaluator:
+        """The evaluator that calls `problem`, and finds raw values if the rule may read them."""
+        if self._rule.ours or not pbo.is_untouched(problem) or problem.meta_data.instance == 1:
+            return calling(problem)
+        raw = pbo.RawValues(problem)
+        return calling(problem, raw.call)._replace(to_raw=raw.of)
 
     def _objection(self, problem: Problem) -> str | None:
         """Why the algorithm does not apply to `problem`, as words to follow its name."""
@@ -101,10 +114,10 @@ class Solver(abc.ABC):
         seed = secrets.randbits(SEED_BITS) if self.seed is None else self.seed
         call = 0 if self.seed is None else self._calls
         try:
-            outcome = self._solve(problem, calling(problem), self.budget, target, seed, call, start)
+            outcome = self._solve(problem, None, self.budget, target, seed, call, start, warn=True)
         finally:
             self._calls += 1
-        if self.budget is None and not outcome.success:
+        if self.budget is None and not outcome.success and self._rule.ours:
             warnings.warn(
                 f"{self.title} gave up after {outcome.evaluations:,} evaluations, {STUCK}",
                 stacklevel=2,
@@ -122,38 +135,49 @@ class Solver(abc.ABC):
     def _solve(
         self,
         problem: Problem,
-        evaluator: Evaluator,
+        evaluator: Evaluator | None,
         budget: int | None,
         target: float | None,
         seed: int,
         call: int,
         x0: NDArray[np.int32] | None,
         watch: Watch | None = None,
+        warn: bool = False,
     ) -> Outcome:
-        """One run on `problem` through any evaluator."""
-        meta = problem.meta_data
-        n, bounded = meta.n_variables, budget is not None
-        setting = Setting(problem, n, bounded, evaluator.raw)
-        policy = self._policy(setting, self._parameters(n, bounded))
+        """One run on `problem`: through an evaluator, or else by calling it."""
+        meta, states = problem.meta_data, np.zeros(1, STATE)
+        rule = self._bound_rule(meta.n_variables, budget is not None)
+        if warn and rule.slow and rule.slow not in self._rule.warned:
+            self._rule.warned.add(rule.slow)
+            warnings.warn(rule.slow, stacklevel=3)
         rules = Rules(contract.maximizes(problem), budget, target, self.variant, self.stop)
-        rng = new_rng(seed, meta.problem_id, meta.instance, n, call)
-        self._choice = choice = np.zeros(1, CHOICE)  # the harness shares solvers between threads
-        return search(n, policy, evaluator, rules, rng, choice, x0, watch)
+        states["n"] = meta.n_variables
+        states["rng"] = rng = new_rng(seed, meta.problem_id, meta.instance, meta.n_variables, call)
+        self._choice = states  # the harness shares solvers between threads
+        draws = rule.code.fingerprint.draws
+        with seeded(int(rng["a"][0]) % 2**32) if draws else contextlib.nullcontext():
+            evaluator = evaluator or self._calling(problem)
+            return search(states, rule, self._steady, evaluator, rules, x0, watch)
 
     @property
     def lambda_(self) -> int:
         """The population size of the current iteration, for `logger.watch`; 0 before the first."""
-        return self._held(int(self._choice["lambda_m"][0]))
+        return self._held(int(self._choice["lambda_m"][0]) or vars(self).get("lambda_", 0))
 
     @property
     def p(self) -> float:
         """The mutation rate of the current iteration; before the first, its keyword or 0."""
-        return self._held(float(self._choice["p"][0] or vars(self).get("p") or 0))
+        return self._rate("p")
 
     @property
     def c(self) -> float:
         """The crossover bias of the current iteration; before the first, its keyword or 0."""
-        return self._held(float(self._choice["c"][0] or vars(self).get("c") or 0))
+        return self._rate("c")
+
+    def _rate(self, name: str) -> float:
+        rate, given = float(self._choice[name][0]), vars(self).get(name)
+        begun = rate or (self._choice["lambda_m"][0] and not self._rule.ours)
+        return self._held(rate if begun or given is None else given)
 
     def _held(self, value: T) -> T:
         """Keep `value` alive: ioh 0.3 reads a watched value after letting go of it, and crashes."""
@@ -161,46 +185,17 @@ class Solver(abc.ABC):
         return value
 
     def __setattr__(self, key: str, value: Any) -> None:
-        """Check a changed keyword as the constructor does, and update those that follow from it."""
-        if key in vars(self) and key in self._defaults():
-            checked = self._definition()(**self._changed() | {key: value})
-            vars(self).update({keyword: vars(checked)[keyword] for keyword in self._defaults()})
-            if key in ("p", "c"):  # else the last run's value would show in place of the new one
-                self._choice[key] = 0
-        else:
-            super().__setattr__(key, value)
-
-    @classmethod
-    def _definition(cls) -> type["Solver"]:
-        """The class that defines the algorithm, whatever constructor a user's subclass has."""
-        return next(base for base in cls.__mro__ if "_policy" in vars(base))
-
-    @classmethod
-    @functools.cache
-    def _defaults(cls) -> dict[str, Any]:
-        """Every keyword of the constructor, with its default."""
-        keywords = inspect.signature(cls._definition()).parameters
-        return {key: keyword.default for key, keyword in keywords.items()}
-
-    def _changed(self) -> dict[str, Any]:
-        """The keywords that differ from their defaults."""
-        return {
-            key: value
-            for key, default in self._defaults().items()
-            if (value := vars(self)[key]) != default
-        }
+        super().__setattr__(key, value)
+        if key in WATCHED:  # else the last run's value would show in place of the new one
+            self._choice = Solver._choice
 
     def __str__(self) -> str:
         """The algorithm and its settings, which `ioh.Experiment` takes as the algorithm's name."""
         settings = {key: value for key, value in self._changed().items() if key not in RUN_KEYWORDS}
         return describe(self.title, settings)
 
-    def __repr__(self) -> str:
-        keywords = ", ".join(f"{key}={value!r}" for key, value in self._changed().items())
-        return f"{type(self).__name__}({keywords})"
-
 
 def describe(title: str, settings: dict[str, Any]) -> str:
     """For example "heavy-tailed GA (beta_lambda=2.5, variant=practical)"."""
-    listed = ", ".join(f"{key}={value}" for key, value in settings.items())
+    listed = ", ".join(f"{key}={shown(value)}" for key, value in settings.items())
     return f"{title} ({listed})" if listed else title

@@ -1,22 +1,21 @@
 """The (1+(λ,λ)) GA with fixed parameters."""
 
+import functools
 import math
 from typing import Any
 
-import numpy as np
-
-from iohllga.algorithms.search.policy import GO_ON, Policy, Setting, chooser
+from iohllga.algorithms.keywords import keyword
+from iohllga.algorithms.search.iteration import Iteration
+from iohllga.algorithms.search.rule import Rule
 from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.compiler.jit import Pointer, Record
+
+_population = functools.partial(checks.integer, high=checks.EXACT_LIMIT)
 
 
-@chooser
-def _choose(choice: Record, rng: Record, laws: Pointer, numbers: Pointer) -> float:
-    choice.lambda_m, choice.lambda_c = int(numbers[0]), int(numbers[1])
-    choice.p, choice.c = numbers[2], numbers[3]
-    return GO_ON
+def rule(it: Iteration, lambda_m: int, lambda_c: int, p: float, c: float) -> None:
+    it.lambda_m, it.lambda_c, it.p, it.c = lambda_m, lambda_c, p, c
 
 
 class StaticGA(Solver):
@@ -37,30 +36,13 @@ class StaticGA(Solver):
 
     name = "static-ga"
     title = "static GA"
+    _rule = Rule(rule)
 
-    def __init__(
-        self,
-        *,
-        lambda_m: int | None = None,
-        lambda_c: int | None = None,
-        p: float | None = None,
-        c: float | None = None,
-        budget: int | None = None,
-        target: float | None = None,
-        seed: int | None = None,
-        variant: str = "textbook",
-        stop: str = "first-hit",
-    ) -> None:
-        super().__init__(budget, target, seed, variant, stop)
-        self.lambda_m, self.lambda_c = (
-            None if size is None else checks.integer(name, size, high=checks.EXACT_LIMIT)
-            for name, size in (("lambda_m", lambda_m), ("lambda_c", lambda_c))
-        )
-        # `solver.p` and `solver.c` are what a logger watches, so they cannot hold a None.
-        vars(self).update(
-            (name, None if value is None else checks.probability(name, value))
-            for name, value in (("p", p), ("c", c))
-        )
+    lambda_m: int | None = keyword(None, _population)
+    lambda_c: int | None = keyword(None, _population)
+    # As attributes these two are what a logger watches, so their keywords are in `vars(self)`.
+    p: float | None = keyword(None, checks.probability)  # type: ignore[assignment]
+    c: float | None = keyword(None, checks.probability)  # type: ignore[assignment]
 
     def _parameters(self, n: int, bounded: bool) -> dict[str, Any]:
         lambda_m = self.lambda_m or min(n, int(2 * math.log(n + 1)))
@@ -72,7 +54,3 @@ class StaticGA(Solver):
         if p == c == 1 < n and not bounded:
             raise InputError("p = c = 1 flips every bit, so the run may never stop: set a budget")
         return {"lambda_m": lambda_m, "lambda_c": self.lambda_c or lambda_m, "p": p, "c": c}
-
-    def _policy(self, setting: Setting, parameters: dict[str, Any]) -> Policy:
-        keys = "lambda_m", "lambda_c", "p", "c"
-        return Policy(_choose, np.array([parameters[key] for key in keys], float))

@@ -117,7 +117,7 @@ def print_catalogue() -> None:
     print("\nProblems")
     for name, builder in PROBLEMS.items():
         _print_entry(name, builder, problem_keys(name).defaults)
-    print("\nYour own solver or problem is named package.module:Name.")
+    print("\nYour own rule, solver or problem is named package.module:Name.")
 
 
 def _print_entry(name: str, definition: object, keys: dict[str, Any]) -> None:

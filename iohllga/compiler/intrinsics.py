@@ -9,11 +9,11 @@ from numba.extending import intrinsic
 from iohllga.compiler.numba_private import cgutils, ir
 
 
-def _primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
+def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(definition))
 
 
-@_primitive
+@primitive
 def borrow(_: Any, bundle: Any) -> Any:
     """The same tuple, with arrays that count no references. The caller must keep them alive.
 
@@ -32,7 +32,7 @@ def borrow(_: Any, bundle: Any) -> Any:
     return bundle(bundle), generate
 
 
-@_primitive
+@primitive
 def call_native(_: Any, address: Any, arguments: Any) -> Any:
     """Call the `Native` at `address` with a tuple of arguments. An array goes as a pointer."""
 
@@ -49,7 +49,7 @@ def call_native(_: Any, address: Any, arguments: Any) -> Any:
     return types.float64(address, arguments), generate
 
 
-@_primitive
+@primitive
 def call_python(_: Any, function: Any, argument: Any) -> Any:
     """`float(function(argument))`, for objects given by their `id`.
 
@@ -77,7 +77,7 @@ def call_python(_: Any, function: Any, argument: Any) -> Any:
     return types.float64(function, argument), generate
 
 
-@_primitive
+@primitive
 def raise_pending(_: Any) -> Any:
     """Leave a kernel with the exception that `call_python` met, if there was one."""
 
@@ -89,7 +89,7 @@ def raise_pending(_: Any) -> Any:
     return types.none(), generate
 
 
-@_primitive
+@primitive
 def fused_multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c for doubles, rounded once."""
 
@@ -128,7 +128,7 @@ def _counting(relation: str) -> Callable[..., Any]:
 count_below, count_above = _counting("<"), _counting(">")
 
 
-@_primitive
+@primitive
 def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
     """`yes if condition else no`, for a condition so random that a branch would cost more."""
 
@@ -140,7 +140,7 @@ def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
     return yes(types.boolean, yes, no), generate
 
 
-@_primitive
+@primitive
 def part(_: Any, array: Any, start: Any, length: Any) -> Any:
     """`array[start : start + length]` of a borrowed array, with no check of the bounds."""
 
@@ -154,7 +154,7 @@ def part(_: Any, array: Any, start: Any, length: Any) -> Any:
     return array(array, types.intp, types.intp), generate
 
 
-@_primitive
+@primitive
 def pointer_to(_: Any, array: Any) -> Any:
     """The pointer to an array's first entry."""
 
@@ -164,7 +164,7 @@ def pointer_to(_: Any, array: Any) -> Any:
     return types.CPointer(array.dtype)(array), generate
 
 
-@_primitive
+@primitive
 def never_inline(_: Any) -> Any:
     """Keep the function that calls this a function of its own."""
 
@@ -175,7 +175,7 @@ def never_inline(_: Any) -> Any:
     return types.none(), generate
 
 
-@_primitive
+@primitive
 def ahead(_: Any, pointer: Any, count: Any) -> Any:
     """The pointer to `count` entries further on."""
     return pointer(pointer, types.intp), lambda _, builder, __, values: builder.gep(
@@ -183,7 +183,7 @@ def ahead(_: Any, pointer: Any, count: Any) -> Any:
     )
 
 
-@_primitive
+@primitive
 def int8_pointer(_: Any, pointer: Any, count: Any) -> Any:
     """The pointer to the bytes that begin `count` entries further on."""
 
@@ -193,12 +193,43 @@ def int8_pointer(_: Any, pointer: Any, count: Any) -> Any:
     return types.CPointer(types.int8)(pointer, types.intp), generate
 
 
-@_primitive
-def int32_pointer(_: Any, address: Any) -> Any:
-    """The pointer to the 32-bit integers at `address`."""
-    pointer = types.CPointer(types.int32)
+@primitive
+def pointer_at(_: Any, address: Any, kind: Any) -> Any:
+    """The pointer to the numbers at `address`, which are of a `kind` such as `np.int32`."""
+    pointer = types.CPointer(kind.dtype)
 
     def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
         return builder.inttoptr(values[0], context.get_value_type(pointer))
 
-    return pointer(address), generate
+    return pointer(address, kind), generate
+
+
+@primitive
+def address_of(_: Any, pointer: Any) -> Any:
+    return types.int64(pointer), lambda _, builder, __, values: builder.ptrtoint(
+        values[0], ir.IntType(64)
+    )
+
+
+@primitive
+def record_at(_: Any, address: Any, dtype: Any, index: Any) -> Any:
+    """An entry of the array of records at `address`."""
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        first = builder.inttoptr(values[0], context.get_value_type(dtype.dtype))
+        return builder.gep(first, values[2:])
+
+    return dtype.dtype(address, dtype, types.intp), generate
+
+
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def static_doubles(_: Any, count: Any) -> Any:
+    """The pointer to a constant `count` of doubles, which start at 0 and outlast the call."""
+
+    def generate(_: Any, builder: Any, *__: Any) -> Any:
+        kind = ir.ArrayType(ir.DoubleType(), count.literal_value)
+        table = ir.GlobalVariable(builder.module, kind, builder.module.get_unique_name("doubles"))
+        table.linkage, table.initializer = "internal", kind(None)
+        return builder.bitcast(table, ir.DoubleType().as_pointer())
+
+    return types.CPointer(types.float64)(count), generate

@@ -1,17 +1,18 @@
-"""How code is compiled and cached. No other module calls numba's compiler.
+"""How our own code is compiled and cached.
 
 - A `kernel` is called from Python.
 - An `inline` helper is called from compiled code only. So is an `outlined` one, which calls
   `never_inline` to stay a function of its own.
 - A `Native` function is compiled on its own and called through its address. That is how one
-  compiled loop takes any policy and any evaluator.
+  compiled loop takes any rule and any evaluator.
 
-Compiled code allocates nothing: Python owns every buffer.
+The loop allocates nothing: Python owns every buffer.
 """
 
 import contextlib
 import functools
 import hashlib
+import inspect
 import os
 import pickle
 import signal
@@ -67,18 +68,22 @@ def _source_digest() -> str:
     digest = hashlib.sha256(repr([os.environ.get(name) for name in _SETTINGS]).encode())
     for path in sorted(Path(__file__).parents[1].rglob("*.py")):
         source = path.read_bytes()
-        if b"from numba" in source or b".jit import" in source:
+        if path.parent.name in ("compiler", "search") or b".jit import" in source:
             digest.update(source)
     return digest.hexdigest()[:12]
 
 
-def _compiled(compiler: Callable[..., Any], function: Callable[..., Any]) -> Any:
+def _compiled(
+    compiler: Callable[..., Any], function: Callable[..., Any], cache: bool = True
+) -> Any:
     """`compiler(function, **options)`, through numba's cache if that is of any use."""
     require_compiler()
     # numba's cache notices edits to the function's own file only, and would keep serving an
     # outdated helper from another. It names its files by `__qualname__`, so extend that.
     function.__qualname__ = f"{function.__name__}_{_source_digest()}"
     with private_names_of("numba"), _ctrl_c_between_passes():
+        if not cache:
+            return compiler(function, **_OPTIONS)
         try:
             cached = numba.njit(function, cache=True)
         except RuntimeError:  # no folder is writable
@@ -121,8 +126,10 @@ def kernel(function: F) -> F:
     dispatcher = None
 
     @functools.wraps(function)
-    def call(*arguments: Any) -> Any:
+    def call(*arguments: Any, **keywords: Any) -> Any:
         nonlocal dispatcher
+        if keywords:
+            arguments = inspect.signature(function).bind(*arguments, **keywords).args
         if dispatcher is None:
             dispatcher = _compiled(functools.partial(numba_private.jit_for, arguments), function)
         return dispatcher(*arguments)
@@ -141,16 +148,15 @@ def outlined(function: F) -> F:
 class Native:
     """A C function, compiled when its address is first needed."""
 
-    def __init__(self, signature: Any, function: Callable[..., Any]) -> None:
-        self._signature = signature
-        self._function = function
+    def __init__(self, signature: Any, function: Callable[..., Any], cache: bool = True) -> None:
+        self._signature, self._function, self._cache = signature, function, cache
 
     @functools.cached_property
     def address(self) -> int:
         def cfunc(function: Callable[..., Any], **options: object) -> Any:
             return numba.cfunc(self._signature, **options)(function)
 
-        self._code = _compiled(cfunc, self._function)
+        self._code = _compiled(cfunc, self._function, self._cache)
         return int(self._code.address)
 
 

@@ -1,12 +1,12 @@
 """What we use of numba and llvmlite beyond their stable interfaces.
 
-`intrinsics` takes its tools from here, and calls the methods that are listed here.
+`intrinsics` and `calling` take their tools from here, and call the methods that are listed here.
 """
 
 import contextlib
 import functools
 import pkgutil
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numba
@@ -16,9 +16,15 @@ from iohllga.common.libraries import private_names_of
 with private_names_of("llvmlite"):
     from llvmlite import ir
 with private_names_of("numba"):
-    from numba.core import cgutils, event
+    from numba.core import cgutils, compiler, compiler_machinery, event, untyped_passes
+    from numba.core import ir as numba_ir
+    from numba.core.ir_utils import build_definitions
+    from numba.np.arrayobj import populate_array
 
-__all__ = ["cgutils", "ir"]
+__all__ = ["cgutils", "ir", "populate_array"]
+
+#: Functions to call in place of an operator, or on a value that goes to an attribute of some name.
+Replacements = Mapping[Any, Callable[..., Any]]
 
 #: Options of the compiler: we have no array expressions to fuse, and C calls no helper.
 NO_REWRITES, NO_C_WRAPPER = {"no_rewrites": True}, {"no_cfunc_wrapper": True}
@@ -27,16 +33,23 @@ _NAMES = {
     "llvmlite.ir:IRBuilder": "ctpop fma if_then insert_element shuffle_vector",
     "llvmlite.ir:Type": "as_pointer",
     "numba.core.base:BaseContext": (
-        "cast get_dummy_value get_python_api get_value_type make_array make_tuple"
+        "add_linking_libs call_internal_no_propagate cast compile_internal get_abi_sizeof "
+        "get_data_type get_dummy_value get_python_api get_value_type make_array make_tuple "
+        "unpack_value"
     ),
-    "numba.core.callconv:CPUCallConv": "return_exc",
+    "numba.core.callconv:CPUCallConv": "raise_error return_exc",
     "numba.core.cgutils:": (
         "alloca_once_value get_or_insert_function is_not_null is_null pack_array unpack_tuple"
     ),
+    "numba.core.compiler:": "CompilerBase DefaultPassBuilder",
     "numba.core.cpu:CPUTargetOptions": " ".join(NO_REWRITES | NO_C_WRAPPER),
     "numba.core.dispatcher:Dispatcher": "compile",
     "numba.core.event:": "Listener install_listener",
-    "numba.core.pythonapi:PythonAPI": "c_api_error call_function_objargs decref float_as_double",
+    "numba.core.pythonapi:PythonAPI": (
+        "c_api_error call_function_objargs decref float_as_double long_as_voidptr "
+        "object_getattr_string"
+    ),
+    "numba.core.untyped_passes:": "InlineClosureLikes",
 }
 
 
@@ -67,3 +80,55 @@ def before_each_pass(call: Callable[[], None]) -> Iterator[None]:
     methods = {"on_start": lambda *_: call(), "on_end": lambda *_: None}
     with event.install_listener("numba:run_pass", type("Calling", (event.Listener,), methods)()):
         yield
+
+
+def options_of(dispatcher: Any) -> dict[str, Any] | None:
+    """What `numba.jit` was given; None if that had signatures, or asked for Python's objects."""
+    with private_names_of("numba"):
+        options = {k: value for k, value in dispatcher.targetoptions.items() if value is not None}
+        if options.get("forceobj") or not dispatcher._can_compile:
+            return None
+        return options | {"locals": dict(dispatcher.locals)}
+
+
+def replacing(replacements: Replacements) -> dict[str, Any]:
+    """The options for `numba.jit` that put these calls in."""
+    return {"pipeline_class": type("Replacing", (_Compiler,), {"replacements": replacements})}
+
+
+class _Compiler(compiler.CompilerBase):  # type: ignore[misc]
+    replacements: Replacements
+
+    def define_pipelines(self) -> list[Any]:
+        self.state.replacements = self.replacements
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_Replace, untyped_passes.InlineClosureLikes)
+        passes.finalize()
+        return [passes]
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=False)
+class _Replace(compiler_machinery.FunctionPass):  # type: ignore[misc]
+    _name = "iohllga_replace"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        for block in state.func_ir.blocks.values():
+            statements, block.body = block.body, []
+            for statement in statements:
+                value, loc = getattr(statement, "value", None), statement.loc
+                function, operands = None, [value]
+                if isinstance(statement, numba_ir.SetAttr):
+                    function = state.replacements.get(statement.attr)
+                elif isinstance(value, numba_ir.Expr) and value.op in ("binop", "inplace_binop"):
+                    function, operands = state.replacements.get(value.fn), [value.lhs, value.rhs]
+                if function:
+                    callee, statement.value = (block.scope.redefine("$ours", loc) for _ in "ab")
+                    call = numba_ir.Expr.call(callee, operands, (), loc)
+                    block.append(numba_ir.Assign(numba_ir.Global("", function, loc), callee, loc))
+                    block.append(numba_ir.Assign(call, statement.value, loc))
+                block.append(statement)
+        state.func_ir._definitions = build_definitions(state.func_ir.blocks)
+        return True

@@ -79,7 +79,9 @@ class Campaign:
     @contextlib.contextmanager
     def _workers(self, isolating: bool) -> Iterator[Batches]:
         schedule = self.schedule
-        if self.cluster is None and any(c.solver not in c.plugins for c in schedule.cases()):
+        if self.cluster is None and any(
+            c.seed_key or c.solver not in c.plugins for c in schedule.cases()
+        ):
             jit.require_compiler()  # once, and not as the failure of every run
         if self.cluster is not None and schedule.total:
             from iohllga.harness.execution.cluster.client import connected  # which loads Dask

@@ -34,7 +34,7 @@ class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         solution = ioh.IntegerSolution(x, float(y))
         super().__init__(name, n, instance, not maximize, bounds, [], solution)
         self.set_id(problem_id)
-        self._n = n
+        self._n, self._maximize = n, maximize
         #: No value is better than this. It is the optimum, where that is known.
         self._bound = float(bound)
         #: Equal for two problems of a class exactly when they are the same function.
@@ -42,6 +42,8 @@ class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         #: A value that some point is known to have.
         self._attained = self._bound
         self._units = units
+        #: The least difference between two of its values.
+        self._step = 10.0**-units.places
         #: Words for how its file was read, if it came from one.
         self._read_as = ""
         self._logger: object = None

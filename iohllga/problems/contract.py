@@ -26,7 +26,7 @@ def require_bit_strings(problem: object) -> None:
     if not isinstance(problem, ioh.problem.IntegerSingleObjective):
         raise InputError(
             f"expected an IOH problem, not {type(problem).__name__}; "
-            "ioh.wrap_problem makes one from a function"
+            "iohllga.Function or ioh.wrap_problem makes one from a function"
         )
     low, high = problem.bounds.lb, problem.bounds.ub
     if (low != 0).any() or (high != 1).any():
@@ -43,7 +43,7 @@ def maximizes(problem: Problem) -> bool:
 
 def stopping_value(problem: Problem, target: float) -> float:
     """The worst value of `problem` that counts as reaching `target`."""
-    step = 10.0**-problem._units.places if isinstance(problem, CompiledProblem) else math.inf
+    step = problem._step if isinstance(problem, CompiledProblem) else math.inf
     logged = isinstance(problem, ioh.problem.PBO | ioh.problem.GraphProblem)
     return threshold(target, maximizes(problem), logged, step)
 

@@ -6,29 +6,47 @@ first `count` positions of `flips` inverted. `accept` makes that point the paren
 Jump the loop calls `evaluate` for the first point only, and then works values out itself.
 """
 
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numba import types
 from numpy.typing import NDArray
 
-from iohllga.compiler.intrinsics import call_python, int32_pointer
+from iohllga.compiler.intrinsics import call_python, pointer_at
 from iohllga.compiler.jit import Native, Pointer, inline, native
 
 evaluator_function = native(types.CPointer(types.int64), types.CPointer(types.uint32), types.intp)
+Words = NDArray[np.int64]
+Bits = NDArray[np.int32]
+
+
+class Checker(Protocol):
+    """Goes with an evaluator of the user's code, which may fail or be wrong."""
+
+    #: Values closer than this may be in the wrong order, and are then worked out by `exact`.
+    slack: float
+    exact: Native
+
+    def explain(self, memory: Words, x: Bits, evaluation: int, error: Exception | None) -> None:
+        """Raise the error for a NaN from the evaluator, when the parent was `x`."""
+
+    def conclude(self, memory: Words, x: Bits, best_x: Bits, best_y: float, last_y: float) -> float:
+        """Check the end of a run, and return the exact value of its last point."""
 
 
 class Evaluator(NamedTuple):
     evaluate: Native
     accept: Native
     #: The memory at the start. Each run works on a copy.
-    memory: NDArray[np.int64]
+    memory: Words
     #: Roughly what an evaluation costs on top of its flips, counted in flips.
     cost: int = 8
     #: Python objects that `memory` refers to, kept alive here.
     referents: tuple[object, ...] = ()
-    #: Whether it gives the raw values that IOH logs, and not those that the problem returns.
-    raw: bool = True
+    #: From its values to the raw ones that a rule sees, where those differ.
+    to_raw: Callable[[float], float] | None = None
+    checker: Checker | None = None
 
 
 _PROBLEM, _X, _X_DATA = range(3)
@@ -36,7 +54,7 @@ _PROBLEM, _X, _X_DATA = range(3)
 
 @inline
 def _toggle(memory: Pointer, flips: Pointer, count: int) -> None:
-    x = int32_pointer(memory[_X_DATA])
+    x = pointer_at(memory[_X_DATA], np.int32)
     for k in range(count):
         x[flips[k]] ^= 1
 
@@ -55,8 +73,8 @@ def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
     return 0.0
 
 
-def calling(problem: Any) -> Evaluator:
-    """The evaluator of the `ioh` engine, which calls `problem(x)`. It is good for one run."""
-    x = np.zeros(problem.meta_data.n_variables, np.int32)
-    memory = np.array([id(problem), id(x), x.ctypes.data], np.int64)
-    return Evaluator(_evaluate, _accept, memory, 1024 + len(x), referents=(problem, x), raw=False)
+def calling(problem: Any, call: Callable[[Bits], float] | None = None) -> Evaluator:
+    """The evaluator of the `ioh` engine, which calls `problem(x)` or `call(x)`, for one run."""
+    x, callee = np.zeros(problem.meta_data.n_variables, np.int32), call or problem
+    memory = np.array([id(callee), id(x), x.ctypes.data], np.int64)
+    return Evaluator(_evaluate, _accept, memory, 1024 + len(x), referents=(callee, x))

@@ -52,6 +52,10 @@ class Case:
     folder: str = ""
     #: Whether the user set the target, which otherwise is the problem's optimum.
     target_is_given: bool = False
+    #: For the user's rule: its keywords with whole arrays; and the key without the rule's code,
+    #: which gives the seeds, so that an edit does not change them.
+    keywords: Mapping[str, Any] = field(default_factory=dict)
+    seed_key: str = ""
 
     def function(self) -> Function:
         return self.function_id, self.function_name, self.n, self.maximize

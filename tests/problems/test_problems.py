@@ -172,7 +172,7 @@ def call(address, memory, flips):
 )
 def test_incremental_values_equal_the_problems_on_a_random_walk(name, arguments):
     built = PROBLEMS[name](**arguments)
-    problem, evaluator, random = built.problem, built.evaluator, np.random.default_rng(1)
+    problem, evaluator, random = built.problem, built.evaluator(), np.random.default_rng(1)
     n = problem.meta_data.n_variables
     x, memory = np.zeros(n, np.int32), evaluator.memory.copy()
     for _ in range(4000):

@@ -45,12 +45,14 @@ _CACHE_BITS = 12
 
 def new_cache() -> NDArray[np.void]:
     """Room for the laws that runs have used lately."""
-    return np.zeros(2**_CACHE_BITS, BINOMIAL)
+    cache = np.zeros(2**_CACHE_BITS, BINOMIAL)
+    cache["trials"][0] = -1  # zeros would pass for Bin(0, 0), whose place this is
+    return cache
 
 
 @inline
 def binomial_law(cache: NDArray[np.void], trials: int, p: float) -> Record:
-    """Bin(trials, p), with 0 < p ≤ 1. It holds until the next call with this cache."""
+    """Bin(trials, p), with 0 ≤ p ≤ 1. It holds until the next call with this cache."""
     mixed = (np.float64(p).view(uint64) + uint64(trials)) * uint64(0x9E3779B97F4A7C15)
     law: Record = cache[mixed >> uint64(64 - _CACHE_BITS)]
     if trials != law.trials or p != law.p:
@@ -91,10 +93,10 @@ def _set_piece(piece: Record, trials: int, p: float, odds: float) -> None:
 
 @inline
 def binomial(rng: Record, law: Record, positive: bool) -> int:
-    """Draw from `law`; if `positive`, as if redrawing until the result is not zero."""
+    """Draw from `law`; if `positive`, as if redrawing until it is not zero, and so 1 for p = 0."""
     if positive and is_mostly_zero(law):
         nonzero = -math.expm1(law.trials * math.log1p(-law.p))
-        one = law.rest.zero * law.trials * law.odds / nonzero
+        one = law.rest.zero * law.trials * law.odds / nonzero if nonzero else 1.0
         return _invert(rng, uniform(rng), law.trials, law.odds, 1, one)
     while True:
         count = _draw(rng, law.rest, law.odds)

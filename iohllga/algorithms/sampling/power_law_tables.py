@@ -12,14 +12,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.algorithms.sampling.rng import below_wide, fine_uniform, uniform
+from iohllga.common import checks
 from iohllga.compiler.intrinsics import count_above
 from iohllga.compiler.jit import Record, inline, kernel
 
 _BLOCKS = 384
 _HEAD = 16  # the blocks that are searched at once
+_SLOT_BITS = 9
+SLOTS = 2**_SLOT_BITS
 LAW = np.dtype(
     [
         ("beta", "f8"),
+        ("u", "i8"),
         ("start", "i8", _BLOCKS),  # the first value of each block, and then u + 1
         ("tail", "f8", _BLOCKS),  # the assumed weight of this block and all later ones
     ],
@@ -35,16 +39,36 @@ def law_table(beta: float, u: int) -> NDArray[np.void]:
         starts.append(min(u + 1, starts[-1] + max(1, starts[-1] // 8)))
     weights = np.diff(starts) * np.array(starts[:-1], float) ** -beta
     table = np.zeros(1, LAW)
-    table["beta"] = beta
+    table["beta"], table["u"] = beta, u
     table["start"][0, : len(starts)] = starts
     table["tail"][0, : len(weights)] = np.cumsum(weights[::-1])[::-1]
     return table
 
 
-@functools.lru_cache(maxsize=256)
-def law_tables(*laws: tuple[float, int]) -> NDArray[np.void]:
-    """The tables for several pairs of β and u."""
-    return np.concatenate([law_table(beta, u) for beta, u in laws])
+class Laws:
+    """The tables that rules have drawn from lately, in a hash table that compiled code can read."""
+
+    def __init__(self) -> None:
+        self._slots, self._count = np.zeros(SLOTS, LAW), 0
+        self.address = self._slots.ctypes.data
+
+    def add(self, beta: float, u: int) -> None:
+        table = law_table(checks.exponent("the beta of power_law", beta), u)
+        taken = self._slots["u"]
+        if self._count == SLOTS // 2:
+            taken[:] = self._count = 0
+        with np.errstate(over="ignore"):
+            slot = first_slot(beta, u)
+        while taken[slot]:
+            slot = (slot + 1) % SLOTS
+        self._slots[slot], self._count = table[0], self._count + 1
+
+
+@inline
+def first_slot(beta: float, u: int) -> int:
+    """Where the search for a law begins. It ends at the law, or at a slot whose u is 0."""
+    mixed = (np.float64(beta).view(np.uint64) ^ np.uint64(u)) * np.uint64(0x9E3779B97F4A7C15)
+    return int(np.int64(mixed >> np.uint64(64 - _SLOT_BITS)))
 
 
 @inline

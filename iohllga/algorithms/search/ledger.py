@@ -1,7 +1,4 @@
-"""The loop's bookkeeping: every evaluation is counted, checked and recorded here, and only here.
-
-A *score* is the objective value, negated when minimising, so that larger is always better.
-"""
+"""The loop's bookkeeping: every evaluation is counted, checked and recorded here, and only here."""
 
 import math
 from typing import NamedTuple
@@ -11,56 +8,19 @@ from numpy.typing import NDArray
 
 from iohllga.algorithms.sampling.binomial_tables import binomial_law
 from iohllga.algorithms.sampling.subsets import Flips
-from iohllga.compiler.intrinsics import call_native, call_python, pointer_to
-from iohllga.compiler.jit import Positions, Record, inline
+from iohllga.algorithms.search.rule import fault
+from iohllga.compiler.intrinsics import call_native, call_python, never_inline, pointer_to
+from iohllga.compiler.jit import Pointer, Positions, Record, inline, outlined
 from iohllga.problems.ones_evaluator import gain_of_all, value_after
-
-#: `rejections.skip` leaves a mutant with more flips than this to the loop.
-SKIPPED_FLIPS = 4
-STATE = np.dtype(
-    [
-        # Fixed for the run.
-        ("policy", "i8"),  # addresses of native functions
-        ("evaluate", "i8"),
-        ("accept", "i8"),
-        ("skip", "i8"),  # 0 where that shortcut does not apply
-        ("heartbeat", "i8"),  # the id of a Python function
-        ("cost", "i8"),  # of one evaluation, in flips
-        ("sign", "f8"),
-        ("budget", "i8"),
-        ("target", "f8"),  # a score; NaN, which nothing reaches, if there is none
-        ("first_hit", "?"),
-        ("practical", "?"),
-        ("unitation", "?"),  # whether the evaluator is that of OneMax and Jump
-        # Changing.
-        ("halted", "?"),  # by a first hit or an error
-        ("evaluations", "i8"),
-        ("iterations", "i8"),
-        ("parent", "f8"),  # scores
-        ("last", "f8"),
-        ("best", "f8"),
-        ("rows", "i8"),  # entries used in `Run.trace`
-        ("drift", "i8"),  # entries used in `Run.drift`; more than fit means "any position"
-        ("work", "i8"),  # flips since the last heartbeat
-        ("last_word", "u8", SKIPPED_FLIPS + 1),  # what `skip` has worked out for each ℓ
-    ],
-    align=True,
-)
-
-#: Compiled code cannot see Ctrl-C or let other threads run, so after this much work, a few
-#: milliseconds, it calls the heartbeat.
-_WORK_PER_HEARTBEAT = 2**19
 
 
 class Run(NamedTuple):
     """All the memory of one run: O(n), whatever λ is, and allocated once."""
 
     state: Record  # STATE
-    rng: Record  # RNG
-    choice: Record  # CHOICE: this iteration's parameters
+    rng: Record  # RNG: a part of `state`
     binomials: NDArray[np.void]  # BINOMIAL: the laws of ℓ, and of the bits that a child takes
-    laws: NDArray[np.void]  # the policy's power laws
-    numbers: NDArray[np.float64]  # and the numbers that it keeps
+    arguments: NDArray[np.int64]  # the rule's
     memory: NDArray[np.int64]  # the evaluator's
     gains: NDArray[np.int8]  # for `Flips.gain`: a part of `memory`, or zeros
     x: NDArray[np.int32]  # the parent
@@ -75,6 +35,21 @@ class Run(NamedTuple):
 @inline
 def may_evaluate(run: Run) -> bool:
     return not run.state.halted and run.state.evaluations < run.state.budget
+
+
+@inline
+def choose(run: Run) -> bool:
+    """Call the rule, and return whether the iteration is to be done."""
+    state = run.state
+    if state.iterations == 0:
+        state.lambda_ = state.c = state.lambda_m = state.lambda_c = 1
+        state.p, state.offspring = 1 / state.n, state.parent
+    elif state.steady:
+        return True
+    raised = math.isnan(call_native(state.rule, (run.arguments,)))
+    if raised or (state.checked and not state.halted and fault(state)):
+        state.rule_failed = state.halted = True
+    return not state.halted
 
 
 @inline
@@ -105,9 +80,28 @@ def evaluate(run: Run, offspring: Flips) -> float:
 
 
 @inline
+def beats(run: Run, one: Flips, score: float, other: Flips, other_score: float) -> bool:
+    """Whether one offspring is better than another. Neither is evaluated again for the count."""
+    state = run.state
+    if abs(score - other_score) < state.slack and not state.halted:
+        return _beats_exactly(state, pointer_to(run.memory), one.at, other.at)
+    return score > other_score
+
+
+@outlined
+def _beats_exactly(state: Record, memory: Pointer, one: Positions, other: Positions) -> bool:
+    never_inline()
+    y = call_native(state.exact, (memory, one, len(one)))
+    other_y = y if math.isnan(y) else call_native(state.exact, (memory, other, len(other)))
+    if math.isnan(other_y):
+        state.halted, state.last = True, math.nan
+    return bool(state.sign * y > state.sign * other_y)
+
+
+@inline
 def skip_rejections(run: Run) -> None:
     """Count the iterations of the (1+1) EA that `rejections.skip` gets through."""
-    state, law = run.state, binomial_law(run.binomials, len(run.x), run.choice.p)
+    state, law = run.state, binomial_law(run.binomials, len(run.x), run.state.p)
     count = int(call_native(state.skip, (state, run.rng, law, run.memory, run.gains, run.pool)))
     state.evaluations += count
     state.iterations += count
@@ -132,7 +126,7 @@ def spend(run: Run, work: int) -> None:
     """Count work, and call the heartbeat when it is due."""
     state = run.state
     state.work += work
-    if state.work >= _WORK_PER_HEARTBEAT or state.rows == len(run.trace):
+    if state.work >= state.due or state.rows == len(run.trace):
         if math.isnan(call_python(state.heartbeat, state.heartbeat)):
             state.halted = True
         state.work = state.rows = 0

@@ -1,6 +1,6 @@
 """Algorithm 1 of Antipov, Buzdalov and Doerr: the one loop behind every solver.
 
-A policy chooses λ, p and c, and an evaluator computes f. An offspring is its `Flips`: the positions
+A rule chooses λ, p and c, and an evaluator computes f. An offspring is its `Flips`: the positions
 in which it differs from the parent x, with the sum of their `gains`, from which OneMax and Jump
 follow at once. Of equally good offspring the first wins, which is as good as a random one because
 they are drawn independently.
@@ -17,14 +17,16 @@ from iohllga.algorithms.sampling.subsets import Flips, kept, subset
 from iohllga.algorithms.search.ledger import (
     Run,
     accept,
+    beats,
+    choose,
     evaluate,
     every_bit,
     may_evaluate,
     skip_rejections,
     spend,
 )
-from iohllga.algorithms.search.policy import BETTER, EQUAL, GIVE_UP, WORSE
-from iohllga.compiler.intrinsics import borrow, call_native, raise_pending
+from iohllga.algorithms.search.state import BETTER, EQUAL, WORSE
+from iohllga.compiler.intrinsics import borrow, raise_pending
 from iohllga.compiler.jit import inline, kernel
 
 
@@ -32,28 +34,27 @@ from iohllga.compiler.jit import inline, kernel
 def search(memory: Run, x0: NDArray[np.int32]) -> None:
     """Run until the target or the budget is reached. An empty `x0` means a random start."""
     run = borrow(memory)
-    state, choice = run.state, run.choice
+    state = run.state
 
     # x ← a random bit string. This is evaluation 1.
     _start(run, x0)
 
     while may_evaluate(run) and not state.parent >= state.target:
         # Choose p, c and λ.
-        choice.parent = state.parent
-        if call_native(state.policy, (choice, run.rng, run.laws, run.numbers)) == GIVE_UP:
+        if not choose(run):
             break
         if state.skip:  # the (1+1) EA's shortcut in rejections.py, which changes no outcome
             skip_rejections(run)
         state.iterations += 1
 
         winner, score, finished = _mutation_phase(run)
-        if finished and choice.lambda_c > 0:  # the (1+1) algorithms have no crossover
+        if finished and state.lambda_c > 0:  # the (1+1) algorithms have no crossover
             winner, score, finished = _crossover_phase(run, winner, score)
 
         # If f(y) ≥ f(x) then x ← y. An iteration that was cut short selects nothing.
-        choice.verdict = WORSE
+        state.verdict, state.offspring = WORSE, score
         if finished and score >= state.parent:
-            choice.verdict = BETTER if score > state.parent else EQUAL
+            state.verdict = BETTER if score > state.parent else EQUAL
             accept(run, winner, score)
 
     raise_pending()
@@ -63,19 +64,20 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
 def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
     """Return x′, the best of λ mutants; its score; and whether all λ were evaluated."""
     # Choose ℓ ~ Bin(n, p), once for all mutants.
-    ell = run.choice.flips
-    if ell == 0:  # only RLS fixes it
-        law = binomial_law(run.binomials, len(run.x), run.choice.p)
+    ell = run.state.flips
+    if ell == 0:  # unless the rule has fixed it
+        law = binomial_law(run.binomials, len(run.x), run.state.p)
         ell = binomial(run.rng, law, run.state.practical)
+    run.state.ell = ell
 
     best, best_score = Flips(run.mutant, 0), -math.inf
-    for i in range(run.choice.lambda_m):
+    for i in range(run.state.lambda_m):
         if not may_evaluate(run):
             return best, best_score, False
         # Flip ℓ distinct bits of x, chosen uniformly at random.
         mutant = subset(run.rng, run.gains, every_bit(run), ell)
         score = evaluate(run, mutant)
-        if i == 0 or score > best_score:
+        if i == 0 or beats(run, mutant, score, best, best_score):
             best, best_score = kept(mutant, run.mutant), score
     return best, best_score, not run.state.halted
 
@@ -84,10 +86,10 @@ def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
 def _crossover_phase(run: Run, mutant: Flips, mutant_score: float) -> tuple[Flips, float, bool]:
     """Return y, the best of λ children of x and x′; its score; and whether all λ were made."""
     practical = run.state.practical
-    law = binomial_law(run.binomials, len(mutant.at), run.choice.c)
+    law = binomial_law(run.binomials, len(mutant.at), run.state.c)
 
     best, best_score = Flips(run.child, 0), -math.inf
-    for i in range(run.choice.lambda_c):
+    for i in range(run.state.lambda_c):
         # Take each bit from x′ with probability c. Only the ℓ bits that differ from x matter.
         child = subset(run.rng, run.gains, mutant, binomial(run.rng, law, practical))
         if practical and len(child.at) == len(mutant.at) and not run.state.halted:
@@ -97,10 +99,10 @@ def _crossover_phase(run: Run, mutant: Flips, mutant_score: float) -> tuple[Flip
             score = evaluate(run, child)
         else:
             return best, best_score, False
-        if i == 0 or score > best_score:
+        if i == 0 or beats(run, child, score, best, best_score):
             best, best_score = kept(child, run.child), score
 
-    if practical and mutant_score > best_score:  # x′ joins the selection
+    if practical and beats(run, mutant, mutant_score, best, best_score):  # x′ joins the selection
         best, best_score = mutant, mutant_score
     return best, best_score, not run.state.halted
 

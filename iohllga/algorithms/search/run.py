@@ -1,6 +1,7 @@
 """The Python side of one run: allocate its memory, call the loop, and read the outcome."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -8,21 +9,27 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.algorithms.sampling.binomial_tables import new_cache
+from iohllga.algorithms.sampling.power_law_tables import Laws
 from iohllga.algorithms.search import loop
-from iohllga.algorithms.search.ledger import STATE, Run
-from iohllga.algorithms.search.policy import Policy
+from iohllga.algorithms.search.ledger import Run
 from iohllga.algorithms.search.rejections import skip
+from iohllga.algorithms.search.rule import BoundRule
+from iohllga.algorithms.search.state import fields_of
 from iohllga.algorithms.search.stop_rules import Rules, succeeded
 from iohllga.common.checks import InputError
 from iohllga.common.trace import TRACE
+from iohllga.compiler.jit import Record
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ones_evaluator import gains_in, is_unitation
 
 _TRACE_BUFFER = 512
+#: Compiled code cannot see Ctrl-C or let other threads run, so after this much work, which takes
+#: our own code about this long, it calls the heartbeat.
+_WORK, _SECONDS = 2**19, 0.004
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
 Watch = Callable[[int, float], bool]
-#: Binomial tables pass from run to run, but two runs that overlap each need their own.
-_free_caches: list[NDArray[np.void]] = []
+#: The samplers' tables pass from run to run, but two runs that overlap each need their own.
+_free_tables: list[tuple[NDArray[np.void], Laws]] = []
 
 
 @dataclass(frozen=True)
@@ -38,49 +45,78 @@ class Outcome:
     improvements: NDArray[np.void]  # TRACE
 
 
+class _Heartbeat:
+    """Collects the trace, tells the `watch`, and sets when it is next due."""
+
+    def __init__(self, state: Record, watch: Watch | None, timed: bool) -> None:
+        """`timed` is for the user's code, of whose cost nothing is known."""
+        self.buffer, self._collected = np.empty(_TRACE_BUFFER, TRACE), list[bytes]()
+        self._state, self._watch, self._timed, self._last = state, watch, timed, time.perf_counter()
+        state.heartbeat, state.due = id(self), 64 if timed else _WORK
+
+    def __call__(self, _: object) -> float:
+        state = self._state
+        if state.rows:
+            self._collected.append(self.buffer[: state.rows].tobytes())
+        if self._timed:
+            before, self._last = self._last, time.perf_counter()
+            growth = _SECONDS / max(self._last - before, _SECONDS / 16)
+            state.due = min(_WORK, 1 + int(growth * state.work))
+        best = state.sign * state.best
+        go_on = self._watch is None or self._watch(state.evaluations, best)
+        return 0.0 if go_on else math.nan
+
+    def trace(self) -> NDArray[np.void]:
+        self(None)
+        return np.frombuffer(b"".join(self._collected), TRACE)
+
+
 def search(
-    n: int,
-    policy: Policy,
+    states: NDArray[np.void],
+    rule: BoundRule,
+    steady: bool,
     evaluator: Evaluator,
     rules: Rules,
-    rng: NDArray[np.void],
-    choice: NDArray[np.void],
     x0: NDArray[np.int32] | None,
     watch: Watch | None = None,
 ) -> Outcome:
-    """Do one run. The loop keeps its current parameters in `choice`, for loggers to see."""
-    collected = []
-    trace = np.empty(_TRACE_BUFFER, TRACE)
-    state = np.zeros(1, STATE)[0]
+    """Do one run, in `states`: one record, with n and the generator, that loggers can watch.
 
-    def heartbeat(_: object = None) -> float:
-        if state["rows"]:
-            collected.append(trace[: state["rows"]].tobytes())
-        go_on = watch is None or watch(int(state["evaluations"]), float(sign * state["best"]))
-        return 0.0 if go_on else math.nan
+    A `steady` rule always asks for one mutant at one rate, and so need not be asked each time.
+    """
+    state, record, checker = fields_of(states), states[0], evaluator.checker
+    n, memory = state.n, evaluator.memory.copy()
+    try:
+        binomials, laws = _free_tables.pop()
+    except IndexError:
+        binomials, laws = new_cache(), Laws()
 
-    sign = 1.0 if rules.maximize else -1.0
-    state["policy"] = policy.choose.address
-    state["evaluate"] = evaluator.evaluate.address
-    state["accept"] = evaluator.accept.address
-    state["heartbeat"] = id(heartbeat)
-    state["unitation"] = unitation = is_unitation(evaluator)
-    state["skip"] = skip.address if unitation and policy.steady and sign > 0 else 0
-    state["cost"] = evaluator.cost
+    def add_law(_: object) -> float:
+        laws.add(state.asked, state.asked_u)
+        return 0.0
+
+    def to_raw(_: object) -> float:
+        assert evaluator.to_raw is not None
+        return evaluator.to_raw(state.asked)
+
+    heartbeat = _Heartbeat(state, watch, timed=not rule.rule.ours or checker is not None)
+    words, _kept_alive = rule.words_for(state)
+    state.rule, state.checked = rule.address, not rule.rule.ours
+    state.laws, state.add_law = laws.address, id(add_law)
+    state.to_raw = id(to_raw) if evaluator.to_raw else 0
+    state.evaluate, state.accept = evaluator.evaluate.address, evaluator.accept.address
+    if checker and checker.slack:
+        state.exact, state.slack = checker.exact.address, checker.slack
+    state.unitation = unitation = is_unitation(evaluator)
+    state.skip = skip.address if unitation and steady and rules.maximize else 0
+    state.cost, state.steady = evaluator.cost, steady
     rules.write_to(state)
 
-    try:
-        cache = _free_caches.pop()
-    except IndexError:
-        cache = new_cache()
-    memory = evaluator.memory.copy()
     run = Run(
-        state=state,
-        rng=rng[0],
-        choice=choice[0],
-        binomials=cache,
-        laws=policy.laws,
-        numbers=policy.numbers,
+        state=record,
+        rng=record["rng"],
+        binomials=binomials,
+        arguments=words,
         memory=memory,
         gains=gains_in(memory) if unitation else np.zeros(n, np.int8),
         x=np.zeros(n, np.int32),
@@ -89,20 +125,33 @@ def search(
         pool=np.arange(n, dtype=np.uint32),
         mutant=np.empty(n, np.uint32),
         child=np.empty(n, np.uint32),
-        trace=trace,
+        trace=heartbeat.buffer,
     )
-    loop.search(run, np.empty(0, np.int32) if x0 is None else x0)
-    _free_caches.append(cache)
-    heartbeat()
+    error = None
+    try:
+        loop.search(run, np.empty(0, np.int32) if x0 is None else x0)
+    except Exception as raised:
+        if not (state.rule_failed or (checker and math.isnan(state.last))):
+            raise
+        error = raised
+    _free_tables.append((binomials, laws))
 
-    if math.isnan(state["last"]):
-        raise InputError(f"the objective returned NaN at evaluation {state['evaluations']}")
+    evaluations, sign = state.evaluations, state.sign
+    best_y, last_y = sign * state.best, sign * state.last
+    if state.rule_failed:
+        raise rule.rule.blame(error, state) from error
+    if math.isnan(last_y):
+        if checker:
+            checker.explain(memory, run.x, evaluations, error)
+        raise InputError(f"the objective returned NaN at evaluation {evaluations}")
+    if checker:
+        last_y = checker.conclude(memory, run.x, run.best_x, best_y, last_y)
     return Outcome(
         best_x=run.best_x,
-        best_y=float(sign * state["best"]),
-        last_y=float(sign * state["last"]),
-        evaluations=int(state["evaluations"]),
-        iterations=int(state["iterations"]),
+        best_y=best_y,
+        last_y=last_y,
+        evaluations=evaluations,
+        iterations=state.iterations,
         success=succeeded(state),
-        improvements=np.frombuffer(b"".join(collected), TRACE),
+        improvements=heartbeat.trace(),
     )

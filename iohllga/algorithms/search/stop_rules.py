@@ -25,13 +25,13 @@ class Rules:
     stop: str
 
     def write_to(self, state: Record) -> None:
-        state["sign"] = sign = 1.0 if self.maximize else -1.0
-        state["budget"] = MAX_COUNT if self.budget is None else self.budget
-        state["target"] = math.nan if self.target is None else sign * self.target
-        state["first_hit"] = self.stop == "first-hit"
-        state["practical"] = self.variant == "practical"
+        state.sign = sign = 1.0 if self.maximize else -1.0
+        state.budget = MAX_COUNT if self.budget is None else self.budget
+        state.target = math.nan if self.target is None else sign * self.target
+        state.first_hit = self.stop == "first-hit"
+        state.practical = self.variant == "practical"
 
 
 def succeeded(state: Record) -> bool:
     """Whether the run that left this state met its stop rule."""
-    return bool(state["best" if state["first_hit"] else "parent"] >= state["target"])
+    return bool((state.best if state.first_hit else state.parent) >= state.target)

@@ -3,7 +3,7 @@
 import contextlib
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -16,14 +16,14 @@ from iohllga.algorithms.search.run import Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError, RunError
 from iohllga.common.trace import TRACE
+from iohllga.common.tracebacks import describe_error
+from iohllga.compiler.user_code import seeded
 from iohllga.harness.experiment.problem_cache import problem_of
 from iohllga.harness.experiment.seeds import run_seed
-from iohllga.harness.plugins import problems, solvers
+from iohllga.harness.plugins import controls, problems, solvers
 from iohllga.harness.plugins.counting import ProblemFailed
-from iohllga.harness.plugins.loading import describe_error
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.contract import Problem
-from iohllga.problems.evaluator import calling
 from iohllga.problems.success import beats
 from iohllga.results.records import SIMULATE, Case, RunRecord
 from iohllga.unitation.model import Model, model_of
@@ -49,10 +49,8 @@ def do_run(case: Case, run: int) -> RunRecord:
         outcome = _simulate_engine(built, case, seed)
     elif case.plugins:
         outcome, noisy = _with_users_code(built, case, seed)
-    elif case.engine == "compiled":
-        outcome = _compiled_engine(built, case, seed)
     else:
-        outcome = _ioh_engine(built, case, seed)
+        outcome = _engine(case)(_solver(case.solver, **case.settings), built, case, seed)
 
     trace = outcome.improvements
     best_at = int(trace["evaluations"][-1])
@@ -89,12 +87,15 @@ def _model(name: str, n: int, **settings: Any) -> Model:
     return model_of(SIMULATE, name, n, settings)
 
 
-def _compiled_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:
+def _engine(case: Case) -> Callable[[Solver, BuiltProblem, Case, int], Outcome]:
+    return _compiled_engine if case.engine == "compiled" else _ioh_engine
+
+
+def _compiled_engine(solver: Solver, built: BuiltProblem, case: Case, seed: int) -> Outcome:
     assert built.evaluator is not None  # the plan chose this engine
     target = None if case.target is None else built.raw_target(case.target)
-    solver = _solver(case.solver, **case.settings)
     return interface.solve(
-        solver, built.problem, built.evaluator, case.budget, target, seed, built.x0
+        solver, built.problem, built.evaluator(), case.budget, target, seed, built.x0
     )
 
 
@@ -108,16 +109,13 @@ def _simulate_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:
     return simulate(model, built.gap, optimum, distance, case.budget, target, seed)
 
 
-def _ioh_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:
+def _ioh_engine(solver: Solver, built: BuiltProblem, case: Case, seed: int) -> Outcome:
     """The reference: the values and the trace are IOH's own."""
-    solver = _solver(case.solver, **case.settings)
     problem, recorder = built.problem, _Recorder()
     target = None if case.target is None else built.returned_target(case.target)
     problem.attach_logger(recorder)
     try:
-        outcome = interface.solve(
-            solver, problem, calling(problem), case.budget, target, seed, built.x0
-        )
+        outcome = interface.solve(solver, problem, None, case.budget, target, seed, built.x0)
         state = problem.state
     finally:
         problem.detach_logger()
@@ -137,16 +135,29 @@ def _ioh_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:
 
 def _with_users_code(built: BuiltProblem, case: Case, seed: int) -> tuple[Outcome, bool]:
     """A run in which the solver, the problem or both are plug-ins; and whether it met noise."""
-    solver = case.plugins.get(case.solver)
+    plugin, factory = case.plugins.get(case.solver), case.plugins.get(case.problem)
     with _blamed(case), contextlib.ExitStack() as stack:
-        if factory := case.plugins.get(case.problem):  # so that no state passes from run to run
+        solver, slow = None, plugin is not None
+        if plugin is None:
+            solver = _solver(case.solver, **case.settings)
+        elif controls.is_control(plugin):
+            solver, slow = controls.solver_of(case)
+        # What numba has compiled imports nothing, and keeps no state from run to run.
+        in_python = [plugin] if plugin and slow else []
+        if factory and not (built.fingerprint and case.engine == "compiled"):
             planned, built = built, problems.build(factory, case.arguments)
-            if (built.problem.meta_data.n_variables, built.optimum) != (case.n, planned.optimum):
+            if _facts(built) != _facts(planned):
                 raise InputError("the factory does not give the same problem each time")
-        for plugin in case.plugins.values():
-            stack.enter_context(plugin.running(seed))
-        outcome = solvers.solve(solver, built, case, seed) if solver else None
-        outcome = outcome or _ioh_engine(built, case, seed)
+            in_python.append(factory)
+        for each in in_python:
+            stack.enter_context(each.running(seed))
+        if built.fingerprint and built.fingerprint.draws:
+            stack.enter_context(seeded(seed))
+        if solver:
+            outcome = _engine(case)(solver, built, case, seed)
+        else:
+            assert plugin is not None
+            outcome = solvers.solve(plugin, built, case, seed)
         noisy = bool(factory) and not built.logs_raw and _is_noisy(built.problem, outcome)
         if not case.target_is_given and beats(outcome.best_y, built.optimum, case.maximize):
             advice = "it is noisy, so" if noisy else "correct the declaration or"
@@ -158,12 +169,18 @@ def _with_users_code(built: BuiltProblem, case: Case, seed: int) -> tuple[Outcom
     return outcome, noisy
 
 
+def _facts(built: BuiltProblem) -> tuple[object, ...]:
+    return built.problem.meta_data.n_variables, built.optimum, built.content, not built.evaluator
+
+
 def _is_noisy(problem: Problem, outcome: Outcome) -> bool:
     """Whether the best point has another value now. That evaluation is no part of the run."""
     try:
         return not math.isclose(problem(outcome.best_x), outcome.best_y, rel_tol=1e-9)
     except Exception:  # the problem may keep a budget of its own
         return False
+    finally:
+        problem.reset()
 
 
 @contextlib.contextmanager
@@ -175,5 +192,7 @@ def _blamed(case: Case) -> Iterator[None]:
         cause = error.__cause__ if isinstance(error, ProblemFailed) else None
         if isinstance(error, InputError):
             raise RunError(f"{' on '.join(case.plugins)}: {error}") from error
+        if isinstance(cause, InputError):  # a `Function` has said what its function did
+            raise RunError(f"{case.problem}: {cause}") from cause
         culprit = case.solver if case.solver in case.plugins and not cause else case.problem
         raise RunError(f"{culprit} raised {describe_error(cause or error)}") from cause or error

@@ -4,12 +4,12 @@ import contextlib
 import time
 
 from iohllga.common.checks import InputError
+from iohllga.common.tracebacks import describe_error
 from iohllga.harness.execution.engines import do_run, warm_up
 from iohllga.harness.execution.failures import Failure
 from iohllga.harness.execution.process import Marker
 from iohllga.harness.execution.schedule import Batch, Task
 from iohllga.harness.experiment.problem_cache import problem_of
-from iohllga.harness.plugins.loading import describe_error
 from iohllga.results.records import Case
 
 _warm: set[tuple[str, str, str]] = set()

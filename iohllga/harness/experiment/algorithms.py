@@ -1,5 +1,6 @@
 """An algorithm as the plan sees it: one of our solvers or the user's own, with its label."""
 
+import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -9,28 +10,40 @@ from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import Solver, describe
 from iohllga.common.checks import NOT_TEXT, InputError
 from iohllga.harness.experiment.experiment import Grid
-from iohllga.harness.plugins import solvers
+from iohllga.harness.plugins import controls, solvers
 from iohllga.harness.plugins.loading import Plugin
 from iohllga.problems.builders.built_problem import BuiltProblem
 
 
 @dataclass(frozen=True)
-class BuiltInAlgorithm:
+class SolverAlgorithm:
+    """One of ours, or the user's rule: either runs in our loop."""
+
     solver: Solver
-    plugin = None
+    plugin: Plugin | None = None
 
     @property
     def name(self) -> str:
-        return self.solver.name
+        return self.plugin.name if self.plugin else self.solver.name
 
     def objection(self, built: BuiltProblem) -> str | None:
         return interface.objection(self.solver, built.problem)
 
     def settings(self, built: BuiltProblem, bounded: bool) -> dict[str, Any]:
-        return interface.settings(self.solver, built.problem.meta_data.n_variables, bounded)
+        n = built.problem.meta_data.n_variables
+        if self.plugin:
+            return controls.settings(self.plugin, self.solver, n, bounded)
+        return interface.settings(self.solver, n, bounded)
+
+    def caveat(self) -> str | None:
+        if self.plugin:
+            with contextlib.suppress(InputError):  # its runs will meet the error, and report it
+                return interface.slowness(self.solver)
+        return None
 
     def __str__(self) -> str:
-        return str(self.solver)
+        origin = f" of {self.name} in {self.plugin.folder}" if self.plugin else ""
+        return f"{self.solver}{origin}"
 
 
 @dataclass(frozen=True)
@@ -54,7 +67,7 @@ class PluginAlgorithm:
         return describe(f"{self.name} in {self.plugin.folder}", dict(sorted(self.keywords.items())))
 
 
-Algorithm = BuiltInAlgorithm | PluginAlgorithm
+Algorithm = SolverAlgorithm | PluginAlgorithm
 
 
 def algorithms_of(grid: Grid) -> Iterator[tuple[str, Algorithm]]:
@@ -65,12 +78,13 @@ def algorithms_of(grid: Grid) -> Iterator[tuple[str, Algorithm]]:
     for point in grid.points():
         label = point.pop("label", None)
         algorithm: Algorithm
-        if grid.plugin:
+        if grid.plugin and not controls.is_control(grid.plugin):
             algorithm, title = PluginAlgorithm(grid.plugin, point), grid.name.partition(":")[2]
             values, unusual = point, set(point)
         else:
-            solver = SOLVERS[grid.name](**point)
-            algorithm, title = BuiltInAlgorithm(solver), solver.title
+            solver = (grid.plugin.target if grid.plugin else SOLVERS[grid.name])(**point)
+            algorithm = SolverAlgorithm(solver, grid.plugin)
+            title = grid.name.partition(":")[2] or solver.title
             values, unusual = interface.keywords(solver), set(interface.changed(solver))
         if label is None:
             label, named = title, {*varying, *unusual}

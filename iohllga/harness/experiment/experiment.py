@@ -23,9 +23,11 @@ from iohllga.harness.experiment.keys import (
     algorithm_keys,
     known,
     problem_keys,
+    rule_values,
     values,
 )
 from iohllga.harness.plugins import problems, solvers
+from iohllga.harness.plugins.controls import is_control
 from iohllga.harness.plugins.loading import Plugin, is_plugin
 from iohllga.problems.builders.registry import PROBLEMS
 from iohllga.results.records import LOGS, SIMULATE
@@ -123,7 +125,11 @@ def _experiment(
         problems=list(_grids("problem", top.get("problems"), for_problems, folder)),
     )
     for grid in experiment.algorithms if engine != SIMULATE else ():  # which refuses plug-ins
-        if grid.plugin and "iteration" in grid.values.get("stop", stops):
+        if (
+            grid.plugin
+            and not is_control(grid.plugin)
+            and "iteration" in grid.values.get("stop", stops)
+        ):
             warnings.warn(
                 f'stop = "iteration" does not apply to {grid.name}: the runs of a plug-in are '
                 "always counted to the first hit",
@@ -157,12 +163,16 @@ def _grids(
                 keys = keys_of(choice)
                 own = known(table, ["name", *keys.defaults], keys.open, kind)
                 grid = _inheritance(inherited, keys, own, plugin)
-                grid |= {key: values(key, own[key]) for key in own if key != "name"}
+                for key in (key for key in own if key != "name"):
+                    if is_control(plugin):
+                        grid[key] = rule_values(key, own[key], keys.defaults[key])
+                    else:
+                        grid[key] = values(key, own[key])
                 if "n" in grid and "n" not in own:  # sizes from -n vary fastest
                     grid["n"] = grid.pop("n")
                 required = [key for key, default in keys.defaults.items() if default is REQUIRED]
                 if missing := [key for key in required if key not in grid]:
-                    hint = f"; {_HOW_TO[kind]}" if plugin else ""
+                    hint = f"; {_HOW_TO[kind]}" if plugin and not is_control(plugin) else ""
                     raise InputError(f"it needs a value for {' and '.join(missing)}{hint}")
             yield Grid(where, name, grid, plugin)
 
@@ -171,7 +181,7 @@ def _inheritance(
     inherited: dict[str, list[Any]], keys: Keys, own: dict[str, Any], plugin: Plugin | None
 ) -> dict[str, list[Any]]:
     taken = {key: inherited[key] for key in inherited if key in keys.defaults or keys.open}
-    if plugin:  # the user's solver always stops at the first hit
+    if plugin and not is_control(plugin):  # the user's solver always stops at the first hit
         taken.pop("stop", None)
     elif own.keys() & {"edges", "file"} or own.get("family") in ("complete", "triangle"):
         taken.pop("n", None)

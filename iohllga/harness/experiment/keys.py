@@ -12,7 +12,7 @@ from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import RUN_KEYWORDS
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.harness.plugins import problems, solvers
+from iohllga.harness.plugins import controls, problems, solvers
 from iohllga.harness.plugins.loading import Plugin, keywords_of
 from iohllga.problems.builders.registry import PROBLEMS
 
@@ -37,10 +37,12 @@ class Keys(NamedTuple):
 
 
 def algorithm_keys(name: str | Plugin) -> Keys:
-    if isinstance(name, Plugin):
-        keywords, is_open = solvers.keywords(name)
-    else:
+    if isinstance(name, str):
         keywords, is_open = interface.defaults(SOLVERS[name]), False
+    elif controls.is_control(name):
+        keywords, is_open = interface.defaults(name.target), False
+    else:
+        keywords, is_open = solvers.keywords(name)
     own = {key: keywords[key] for key in keywords if key not in RUN_KEYWORDS}
     return Keys(own | {"label": None}, is_open)
 
@@ -88,3 +90,15 @@ def values(key: str, given: object) -> list[Any]:
         if not isinstance(value, str | int | float):
             raise InputError(f"{key} must be a number, a string or a list of them, not {value!r}")
     return found
+
+
+def rule_values(key: str, given: Any, default: Any) -> list[Any]:
+    """The same for the user's rule, where a list is one value if its default is an array."""
+    if _depth(given) == 0 or (_depth(given) == 1 and np.ndim(default) == 0):
+        return values(key, given)
+    return list(given) if _depth(given) > max(1, np.ndim(default)) else [given]
+
+
+def _depth(given: Any) -> int:
+    listed = isinstance(given, list | tuple | np.ndarray)
+    return 1 + _depth(next(iter(given), 0)) if listed else 0

@@ -5,11 +5,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
+from iohllga.algorithms import interface
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.harness.experiment.algorithms import Algorithm, algorithms_of
+from iohllga.harness.experiment.algorithms import (
+    Algorithm,
+    PluginAlgorithm,
+    SolverAlgorithm,
+    algorithms_of,
+)
 from iohllga.harness.experiment.experiment import Experiment, Grid, folder_of, located
 from iohllga.harness.experiment.problem_cache import build
+from iohllga.harness.plugins.solvers import SOURCE
 from iohllga.problems import contract
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.results.numbering import with_given_instances
@@ -68,6 +75,9 @@ def _cases(
 ) -> Iterator[Case]:
     """Each algorithm on each problem that it applies to. What to tell the user joins `caveats`."""
     objections, entered = {}, set()
+    for algorithm in algorithms.values() if experiment.engine != SIMULATE else ():
+        if isinstance(algorithm, SolverAlgorithm) and (caveat := algorithm.caveat()):
+            caveats[caveat] = None
     for grid in experiment.problems:
         for point in grid.points():
             with located(grid.where):
@@ -78,10 +88,10 @@ def _cases(
                         objections[label] = objection
                         continue
                     entered.add(label)
-                    if experiment.engine == "compiled" and (
-                        plugin := algorithm.plugin or grid.plugin
-                    ):
-                        only = f"{plugin.name} is a plug-in, and those run on the ioh engine only"
+                    if isinstance(algorithm, PluginAlgorithm) and experiment.engine == "compiled":
+                        only = (
+                            f"{algorithm.name} is a plug-in, and those run on the ioh engine only"
+                        )
                         caveats[f'engine = "compiled" does not apply everywhere: {only}'] = None
                     with located(label):
                         case = _case(experiment, grid, built, label, algorithm, budget, target)
@@ -112,7 +122,10 @@ def _problem(
     with located(built.caveat):
         contract.require_an_end(built.problem, budget, target, built.bound)
     if built.evaluator is None and experiment.engine == "compiled":
-        raise InputError("the compiled engine cannot give this problem's values exactly; use ioh")
+        how = ", or an iohllga.Function of a numba.njit function" if grid.plugin else ""
+        raise InputError(
+            f"the compiled engine cannot give this problem's values exactly; use ioh{how}"
+        )
     return built, budget, target
 
 
@@ -140,7 +153,7 @@ def _case(
     engine = experiment.engine
     if engine == SIMULATE:
         _require_simulable(built, algorithm.name, settings)
-    elif built.evaluator is None or algorithm.plugin:
+    elif built.evaluator is None or isinstance(algorithm, PluginAlgorithm):
         engine = "ioh"
     identity = {
         "seed": experiment.seed,
@@ -151,7 +164,7 @@ def _case(
         "target": target,
         **({"engine": engine} if engine == SIMULATE else {}),  # the others give the same runs
     }
-    return Case(
+    case = Case(
         key=identity_hash(identity),
         algorithm=label,
         solver=algorithm.name,
@@ -172,6 +185,12 @@ def _case(
         log=experiment.log,
         plugins={plugin.name: plugin for plugin in (algorithm.plugin, grid.plugin) if plugin},
         folder=_folder(experiment),
+    )
+    if not (isinstance(algorithm, SolverAlgorithm) and algorithm.plugin):
+        return case
+    identity["solver"] = [algorithm.name, settings | {SOURCE: None}]
+    return replace(
+        case, keywords=interface.changed(algorithm.solver), seed_key=identity_hash(identity)
     )
 
 

@@ -62,6 +62,8 @@ def build(name: str | Plugin, arguments: dict[str, Any], folder: str = "") -> Bu
 
 def problem_of(case: Case) -> BuiltProblem:
     built = build(case.plugins.get(case.problem, case.problem), case.arguments, case.folder)
+    if built.content != case.content and case.problem in case.plugins:
+        raise RunError(f"{case.problem}: the factory does not give the same problem each time")
     if built.content != case.content:
         raise RunError(f"the file of {case.title} has changed since the command began")
     return built

@@ -10,7 +10,8 @@ from iohllga.results.records import Case
 
 def run_seed(case: Case, run: int) -> int:
     """The seed of one run: a hash of its identity, and of nothing else."""
-    if is_plugin(case.solver):  # hashes this short could collide, and odd multiples cannot
+    if is_plugin(case.solver) and not case.seed_key:
+        # Hashes this short could collide, and odd multiples cannot.
         return (int(case.key, 16) + run * 0x9E3779B1) % (1 << solvers.SEED_BITS)
-    digest = hashlib.sha256(f'["{case.key}", {run}]'.encode()).digest()
+    digest = hashlib.sha256(f'["{case.seed_key or case.key}", {run}]'.encode()).digest()
     return int.from_bytes(digest[: SEED_BITS // 8])

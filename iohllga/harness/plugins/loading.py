@@ -4,12 +4,9 @@ import contextlib
 import functools
 import importlib
 import inspect
-import random
 import re
 import sys
-import sysconfig
 import threading
-import traceback
 from collections import defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
@@ -18,9 +15,9 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from iohllga.common.checks import InputError, RunError
+from iohllga.common.process_settings import seeded_generators
+from iohllga.common.tracebacks import describe_error
 from iohllga.harness.plugins import sources
 
 _DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
@@ -63,15 +60,8 @@ class Plugin:
     @contextlib.contextmanager
     def running(self, seed: int) -> Iterator[None]:
         """Let the user's code import from its folder, and seed the global generators for it."""
-        with _turn, _importing_from(self.folder):
-            before = random.getstate(), np.random.get_state()
-            random.seed(seed)
-            np.random.seed(seed % 2**32)
-            try:
-                yield
-            finally:
-                random.setstate(before[0])
-                np.random.set_state(before[1])
+        with _turn, _importing_from(self.folder), seeded_generators(seed):
+            yield
 
 
 def keywords_of(target: Any, skipping: int = 0) -> tuple[dict[str, Any], bool]:
@@ -86,19 +76,6 @@ def keywords_of(target: Any, skipping: int = 0) -> tuple[dict[str, Any], bool]:
     parameters = [p for i, p in enumerate(every) if i >= skipping or p.kind > p.VAR_POSITIONAL]
     named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
     return {p.name: p.default for p in named}, any(p.kind is p.VAR_KEYWORD for p in parameters)
-
-
-def describe_error(error: BaseException) -> str:
-    """The user's error in one line, with the last place in their code that it came through."""
-    text = " ".join(f"{type(error).__name__}: {error}".removesuffix(": ").split())
-    ours = (str(Path(__file__).parents[2]), str(Path(importlib.__file__).parent), "<")
-    frames = traceback.extract_tb(error.__traceback__)
-    others = [frame for frame in frames if not frame.filename.startswith(ours)]
-    libraries = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
-    theirs = [frame for frame in others if not frame.filename.startswith(libraries)] or others
-    if isinstance(error, SyntaxError) or not theirs:
-        return text
-    return f"{text} ({theirs[-1].filename}, line {theirs[-1].lineno})"
 
 
 @functools.cache

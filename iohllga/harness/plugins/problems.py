@@ -8,16 +8,21 @@ import ioh
 from iohllga.algorithms.solver import describe
 from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
-from iohllga.harness.plugins.loading import Plugin, describe_error, keywords_of
+from iohllga.common.tracebacks import describe_error
+from iohllga.harness.plugins.loading import Plugin, keywords_of
 from iohllga.problems import contract
 from iohllga.problems.builders import suites
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.contract import Problem
+from iohllga.problems.function.problem import Function
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
 from iohllga.problems.suites import pbo
 from iohllga.results.records import identity_hash
 
-HOW_TO = "a factory returns an IOH problem, such as ioh.wrap_problem makes from a function"
+HOW_TO = (
+    "a factory returns an IOH problem, such as ioh.wrap_problem makes from a function, "
+    "or an iohllga.Function"
+)
 
 
 def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
@@ -39,7 +44,7 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     contract.require_bit_strings(problem)
     checks.integer("the number of bits", problem.meta_data.n_variables, high=MAX_BITS)
     problem.reset()
-    if pbo.is_pbo(problem) and _is_untouched(problem):
+    if pbo.is_untouched(problem):
         return replace(suites.from_pbo(problem), arguments=arguments)
 
     details = {key: value for key, value in arguments.items() if key != "n"}
@@ -48,9 +53,11 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     optimum, caveat = contract.known_optimum(problem), contract.caveat(problem)
     if caveat and optimum is None:
         caveat += ", so its optimum counts as unknown"
-    return BuiltProblem(
+    built = BuiltProblem(
         problem,
-        describe(problem.meta_data.name, details),
+        describe(
+            problem.name if isinstance(problem, Function) else problem.meta_data.name, details
+        ),
         arguments,
         content=identity_hash([plugin.name, plugin.source, arguments]),
         optimum=optimum,
@@ -58,18 +65,14 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
         caveat=caveat,
         # Its optimum is declared as returned, and IOH's raw value may leave out a penalty.
         logs_raw=False,
-    )
+    ).compiled()
+    if built.fingerprint:  # which covers data that the source does not
+        return replace(built, content=identity_hash([built.content, built.fingerprint.data]))
+    return built
 
 
 def _is_problem(target: object) -> bool:
     return isinstance(target, ioh.problem.IntegerSingleObjective | ioh.problem.RealSingleObjective)
-
-
-def _is_untouched(problem: Problem) -> bool:
-    """Whether a PBO problem is as ioh made it: not inverted, renamed or constrained."""
-    meta = problem.meta_data
-    named = pbo.NAMES.get(meta.problem_id) == meta.name
-    return named and contract.maximizes(problem) and problem.constraints.n() == 0
 
 
 def _numbered_by_ioh(problem: Problem) -> bool:

@@ -1,6 +1,7 @@
 """All that the harness needs of a problem. Each builder in the registry returns one of these."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -8,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.common import checks
+from iohllga.compiler.fingerprints import Fingerprint
 from iohllga.problems.base import CompiledProblem
-from iohllga.problems.contract import Problem, known_optimum, stopping_value
+from iohllga.problems.contract import Problem, known_optimum, maximizes, stopping_value
 from iohllga.problems.evaluator import Evaluator
+from iohllga.problems.function.problem import Function
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,10 @@ class BuiltProblem:
     optimum: float | None
     #: No value is better than this.
     bound: float | None
-    #: For the compiled engine, if it can run this problem.
-    evaluator: Evaluator | None = None
+    #: Makes the evaluator for a run, if the compiled engine can run this problem.
+    evaluator: Callable[[], Evaluator] | None = None
+    #: For a `Function` that numba compiles, and that so has no state to pass from run to run.
+    fingerprint: Fingerprint | None = None
     #: Whether its raw values are known to be whole.
     whole: bool = False
     #: Calling the problem returns slope·raw + offset.
@@ -58,9 +63,23 @@ class BuiltProblem:
             problem._content,
             optimum,
             problem._bound,
-            evaluator,
+            evaluator and (lambda: evaluator),
             logs_raw=logs_raw,
         )
+
+    def compiled(self) -> Self:
+        """With the evaluator of the user's problem, if that is one of ours as we made it."""
+        problem = self.problem
+        ours = isinstance(problem, CompiledProblem) and type(problem).__module__.startswith(
+            "iohllga."
+        )
+        if not ours or problem.constraints.n() or maximizes(problem) != problem._maximize:
+            return self
+        if not isinstance(problem, Function):
+            return replace(self, evaluator=self.of_compiled(problem, "", {}).evaluator)
+        if (code := problem._f.code) is None:
+            return self
+        return replace(self, evaluator=problem._evaluator, fingerprint=code.fingerprint)
 
     def raw_target(self, target: float) -> float:
         """The worst raw value that counts as reaching `target`."""

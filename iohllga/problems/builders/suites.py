@@ -63,6 +63,7 @@ def from_pbo(problem: Problem) -> BuiltProblem:
     meta = problem.meta_data
     problem_id, n = meta.problem_id, meta.n_variables
     optimum, caveat = suite.raw_optimum(problem_id, n), None
+    evaluator = _evaluator(problem) if problem_id in _SHORT_NAMES else None
     if suite.misdeclared(problem):
         caveat = f"ioh declares a wrong optimum for {meta.name} " + (
             f"with n = {n}, so its optimum counts as unknown"
@@ -76,7 +77,7 @@ def from_pbo(problem: Problem) -> BuiltProblem:
         content="",
         optimum=optimum,
         bound=optimum,
-        evaluator=_evaluator(problem) if problem_id in _SHORT_NAMES else None,
+        evaluator=evaluator and (lambda: evaluator),
         whole=problem_id not in suite.FRACTIONAL,
         scale=suite.scale(meta.instance),
         same_as=_SHORT_NAMES.get(problem_id, f"pbo {problem_id}"),

@@ -24,6 +24,16 @@ def is_pbo(problem: object) -> bool:
     return isinstance(problem, ioh.problem.PBO)
 
 
+def is_untouched(problem: Any) -> bool:
+    """Whether this is a PBO problem as ioh made it: not inverted, renamed or constrained."""
+    if not is_pbo(problem):
+        return False
+    meta = problem.meta_data
+    named = NAMES.get(meta.problem_id) == meta.name
+    maximize = meta.optimization_type == ioh.OptimizationType.MAX
+    return bool(named and maximize and problem.constraints.n() == 0)
+
+
 def create(problem_id: int, n: int, instance: int) -> Any:
     if problem_id in _SQUARE and math.isqrt(n) ** 2 != n:  # ioh lets 20 ignore the extra bits
         raise InputError(f"{NAMES[problem_id]} lives on a square grid, but n = {n} is no square")
@@ -39,6 +49,32 @@ def scale(instance: int) -> tuple[float, float]:
     linear = create(3, n, instance)
     offset = linear([1 - bit for bit in linear.optimum.x])
     return (linear.optimum.y - offset) / (n * (n + 1) / 2), offset
+
+
+class RawValues:
+    """Finds the raw value behind one that a problem has returned to `call`."""
+
+    def __init__(self, problem: Any) -> None:
+        self._problem, self._scale = problem, scale(problem.meta_data.instance)
+        self._whole = problem.meta_data.problem_id not in FRACTIONAL
+        # Undoing the scale would miss a fraction's last digits, so those are noted as they come.
+        self._noted: dict[float, float] = {}
+        self._older: dict[float, float] = {}
+        self.call = problem if self._whole else self._noting
+
+    def of(self, y: float) -> float:
+        raw = (y - self._scale[1]) / self._scale[0]
+        if self._whole:
+            return float(round(raw))
+        return self._noted.setdefault(y, self._older.get(y, raw))
+
+    def _noting(self, x: object) -> float:
+        if len(self._noted) > 2**16:
+            self._older, self._noted = self._noted, {}
+        y: float = self._problem(x)
+        if y not in self._noted:
+            self._noted[y] = self._problem.state.current_internal.y
+        return y
 
 
 def misdeclared(problem: Any) -> bool:

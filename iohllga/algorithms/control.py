@@ -1,0 +1,123 @@
+"""`@control`: make a solver class of the user's rule."""
+
+import copyreg
+import inspect
+import sys
+import uuid
+import weakref
+from collections.abc import Callable
+from numbers import Real
+from types import FunctionType
+from typing import Any, ClassVar
+
+import cloudpickle
+import numpy as np
+
+from iohllga.algorithms.keywords import REQUIRED, keyword
+from iohllga.algorithms.search.rule import Rule
+from iohllga.algorithms.solver import WATCHED, Solver
+from iohllga.common import checks
+from iohllga.common.checks import MAX_COUNT, InputError
+from iohllga.common.tracebacks import place_of
+
+
+class _ControlType(type):
+    """That of the classes that `control` makes. It decides how they are pickled."""
+
+
+class Control(Solver, metaclass=_ControlType):
+    _function: ClassVar[FunctionType]
+    #: The same in every process that a pickle takes the class to.
+    _token: ClassVar[str]
+
+
+def control(function: Callable[..., None]) -> Callable[..., Solver]:
+    """Make a solver class of a function that sets the parameters before each iteration.
+
+    >>> import iohllga
+    >>> @iohllga.control
+    ... def falling(it, start=8.0):
+    ...     it.lambda_ = max(1.0, start / it.number)
+    ...     it.p, it.c = it.lambda_ / it.n, 1 / it.lambda_
+    >>> falling(start=4, seed=1)(iohllga.Jump(16, 2)).success
+    True
+
+    The class takes the function's keywords, which are numbers, truth values or arrays of numbers,
+    and the five of every solver. The function is compiled by numba or, if that cannot be done, runs
+    as Python with a warning. The manual's page on rules lists the fields of `it`.
+    """
+    return _made(getattr(function, "py_func", function), uuid.uuid4().hex)
+
+
+def _made(function: object, token: str) -> type[Control]:
+    if not isinstance(function, FunctionType):
+        raise InputError(f"control takes a function of the iteration, not {function!r}")
+    name, where = function.__name__, place_of(function.__code__)
+    parameters = list(inspect.signature(function, follow_wrapped=False).parameters.values())
+    if not parameters or any(p.kind in (p.VAR_POSITIONAL, p.VAR_KEYWORD) for p in parameters):
+        raise InputError(f"the rule {name} must take `it`, and then keywords by name only {where}")
+    namespace = {key: getattr(function, key) for key in ("__module__", "__qualname__", "__doc__")}
+    for each in parameters[1:]:
+        if each.name in _TAKEN or each.name.startswith("_"):
+            raise InputError(f"the rule {name} cannot have a keyword called {each.name} {where}")
+        namespace[each.name] = _keyword(each)
+    namespace |= dict(name=name, title=name, _rule=Rule(function, ours=False))
+    made: Any = _ControlType(name, (Control,), namespace | dict(_function=function, _token=token))
+    return _classes.setdefault(token, made)
+
+
+_TAKEN = {"name", "title", "label", "self", "source_hash", *Solver._keywords} - {*WATCHED}
+_classes: weakref.WeakValueDictionary[str, type[Control]] = weakref.WeakValueDictionary()
+
+
+def _keyword(parameter: inspect.Parameter) -> Any:
+    """A value takes the kind of its default if that loses nothing, so the rule is compiled once."""
+    default = parameter.default
+    kind = "f" if parameter.annotation in (float, "float") else None
+    if default is not REQUIRED:
+        default = _value(parameter.name, default, kind)
+        kind = np.asarray(default).dtype.kind
+    return keyword(default, lambda name, value: _value(name, value, kind, default))
+
+
+def _value(name: str, value: Any, kind: str | None, default: Any = None) -> Any:
+    if value is None and default is None:
+        return None
+    try:
+        array = np.array(value, order="C")
+    except ValueError:  # its rows differ in length
+        array = np.array(None)
+    if array.dtype.hasobject and isinstance(value, Real):
+        array = np.array(checks.number(name, value))
+    if array.dtype.kind not in "biuf" or np.isnan(array).any():
+        raise InputError(
+            f"{name} must be a number, a truth value or an array of numbers, not {value!r}"
+        )
+    if kind in ("b", "i", "f") and default is not None and array.ndim != np.ndim(default):
+        wanted = f"an array like its default, in {np.ndim(default)}-D" * bool(np.ndim(default))
+        raise InputError(f"{name} must be {wanted or 'one value, like its default'}, not {value!r}")
+    whole = ((abs(array.astype(float)) <= MAX_COUNT) & (array == np.floor(array + 0.0))).all()
+    given = "i" if array.dtype.kind == "u" else array.dtype.kind
+    if kind == "b" and np.isin(array, (0, 1)).all():
+        given = "b"
+    elif kind == "f" or not whole:
+        given = "f"
+    elif kind == "i":
+        given = "i"
+    array = array.astype({"b": bool, "i": np.int64, "f": np.float64}[given])
+    return array if array.ndim else array.item()
+
+
+def _reduced(cls: type[Control]) -> str | tuple[Any, ...]:
+    """By name if another process can import it, and otherwise with its function's code."""
+    found = getattr(sys.modules.get(cls.__module__), cls.__qualname__, None)
+    if "_function" not in vars(cls) or (found is cls and cls.__module__ != "__main__"):
+        return cls.__qualname__
+    return _unpickled, (cls._token, cloudpickle.dumps(cls._function))
+
+
+def _unpickled(token: str, function: bytes) -> type[Control]:
+    return _classes.get(token) or _made(cloudpickle.loads(function), token)
+
+
+copyreg.pickle(_ControlType, _reduced)  # type: ignore[arg-type]

@@ -1,0 +1,157 @@
+"""A rule is the only thing in which algorithms differ: how each iteration's λ, p and c arise.
+
+It is a function of `it` and of its keywords. Ours and the user's are compiled and called alike.
+"""
+
+import ctypes
+import dis
+import functools
+import itertools
+import math
+from collections.abc import Callable, Mapping
+from types import CodeType, FunctionType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import NumbaError, types
+from numpy.typing import NDArray
+
+from iohllga.algorithms.search.iteration import KIND, REPLACEMENTS, Iteration, misuse
+from iohllga.common.checks import InputError
+from iohllga.common.tracebacks import describe, place, place_in, place_of
+from iohllga.compiler.intrinsics import call_python
+from iohllga.compiler.jit import Pointer, Record, inline, native
+from iohllga.compiler.user_code import Uncompilable, UserCode, pack, reason
+
+
+class Rule:
+    def __init__(self, function: Callable[..., None], ours: bool = True) -> None:
+        """Our own rules never change, and set nothing that is out of range."""
+        assert isinstance(function, FunctionType)
+        code = function.__code__
+        count = code.co_argcount + code.co_kwonlyargcount
+        self.name, self.ours, self._keywords = function.__name__, ours, code.co_varnames[1:count]
+        # Every keyword is passed, by its place.
+        code = code.replace(co_argcount=count, co_kwonlyargcount=0)
+        self._function = FunctionType(code, function.__globals__, None, None, function.__closure__)
+        self._bound_for_good = functools.lru_cache(maxsize=1024, typed=True)(self._bound)
+        #: The warnings that calls of its solvers have given.
+        self.warned: set[str] = set()
+
+    def code(self) -> UserCode:
+        """The rule as it is now."""
+        return UserCode.of(self._function, replacements=REPLACEMENTS)
+
+    def bound(self, keywords: Mapping[str, Any]) -> "BoundRule":
+        """Raises `InputError` if the rule names a field that `it` lacks."""
+        arguments = [keywords[key] for key in self._keywords]
+        return self._bound_for_good(*arguments) if self.ours else self._bound(*arguments)
+
+    def _bound(self, *arguments: Any) -> "BoundRule":
+        _require_known_fields(self._function.__code__)
+        code = self.code()
+        kinds, words = pack([0, *arguments])
+        try:
+            address, slow = code.address((KIND, *kinds[1:]), _returned), None
+        except Uncompilable as cause:
+            if self.ours:
+                raise
+            address = _in_python.address
+            slow = f"the rule {self.name} runs as Python, slowly, since numba cannot compile it: "
+            slow += str(cause)
+        return BoundRule(self, self._function, arguments, address, words, slow, code)
+
+    def blame(self, error: Exception | None, state: Record) -> InputError:
+        """The error for a rule that raised, or that left a field of `state` out of its range."""
+        where = (error and place_in(error)) or place_of(self._function.__code__)
+        if error is None:
+            name, wanted = _RANGES[fault(state) - 1]
+            value = f"{getattr(state, name):.16g}".replace("nan", "NaN")
+            what = f"set {name} = {value}, but that must {wanted} {where}"
+        elif isinstance(error, NumbaError):
+            what = f"called what numba cannot compile: {reason(error)}"
+        elif isinstance(error, InputError):
+            what = f"failed: {error} {where}"
+        else:
+            what = f"raised {describe(error)} {where}"
+        return InputError(f"in iteration {state.iterations + 1}, the rule {self.name} {what}")
+
+
+@functools.lru_cache(maxsize=256)
+def _require_known_fields(code: CodeType) -> None:
+    """A misspelt one may be in a branch that only a rare run takes."""
+    steps = (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
+    for load, step in itertools.pairwise(steps):
+        owner = load.argval[-1] if type(load.argval) is tuple and load.argval else load.argval
+        of_it = "LOAD_FAST" in load.opname or load.opname == "LOAD_DEREF"
+        named = step.opname in ("LOAD_ATTR", "LOAD_METHOD", "STORE_ATTR")
+        field = of_it and named and owner == code.co_varnames[0]
+        if field and (error := misuse(step.argval, step.opname == "STORE_ATTR")):
+            where = place(code.co_filename, step.positions and step.positions.lineno)
+            raise InputError(f"in the rule {code.co_name} {where}: {error}")
+
+
+class BoundRule(NamedTuple):
+    """A rule with the values of its keywords, for one run."""
+
+    rule: Rule
+    function: Callable[..., object]
+    arguments: tuple[Any, ...]
+    #: Of a C function of the words.
+    address: int
+    words: NDArray[np.int64]
+    #: The warning for a rule that runs as Python.
+    slow: str | None
+    code: UserCode
+
+    def words_for(self, state: Record) -> tuple[NDArray[np.int64], object]:
+        """The words for a run with this state, and what must stay alive for them."""
+        if not self.slow:
+            words = self.words.copy()
+            words[0] = ctypes.addressof(state)
+            return words, None
+        it = Iteration(state)
+        for array in (each for each in self.arguments if isinstance(each, np.ndarray)):
+            array.flags.writeable = False  # as for compiled code: nothing passes from run to run
+
+        def call(_: object) -> float:
+            return _returned(self.function(it, *self.arguments))
+
+        return np.array([id(call)], np.int64), call
+
+
+@native(types.CPointer(types.int64))
+def _in_python(words: Pointer) -> float:
+    result: float = call_python(words[0], words[0])
+    return result
+
+
+@inline
+def _returned(result: object) -> float:
+    if result is not None:
+        raise InputError("a rule returns nothing, but sets fields such as it.lambda_")
+    return 0.0
+
+
+_RANGES = [
+    ("lambda_", "be finite and at least 1"),
+    ("lambda_m", "be at least 1"),
+    ("lambda_c", "not be negative"),
+    ("p", "lie in [0, 1]"),
+    ("c", "lie in [0, 1]"),
+    ("flips", "lie in 0..n"),
+]
+
+
+@inline
+def fault(state: Record) -> int:
+    """The place in `_RANGES`, from 1, of a field that is out of its range; or 0."""
+    if not 1 <= state.lambda_ < math.inf:
+        return 1
+    if state.lambda_m < 1 or state.lambda_c < 0:
+        return 2 if state.lambda_m < 1 else 3
+    if not 0 <= state.p <= 1:
+        return 4
+    if not 0 <= state.c <= 1:
+        return 5
+    return 0 if 0 <= state.flips <= state.n else 6

@@ -1,0 +1,72 @@
+"""The state of one run: a single record, which the loop, the ledger and the rule all work on.
+
+A *score* is the objective value, negated when minimising, so that larger is always better.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from iohllga.algorithms.sampling.rng import RNG
+
+#: `rejections.skip` leaves a mutant with more flips than this to the loop.
+SKIPPED_FLIPS = 4
+WORSE, EQUAL, BETTER = 1, 2, 3
+
+STATE = np.dtype(
+    [
+        # Fixed for the run.
+        ("n", "i8"),
+        ("rule", "i8"),  # addresses of native functions
+        ("evaluate", "i8"),
+        ("accept", "i8"),
+        ("exact", "i8"),
+        ("skip", "i8"),  # 0 where that shortcut does not apply
+        ("laws", "i8"),  # the address of the power laws' tables
+        ("heartbeat", "i8"),  # ids of Python functions
+        ("add_law", "i8"),
+        ("to_raw", "i8"),  # 0 where values are raw already
+        ("cost", "i8"),  # of one evaluation, in flips
+        ("slack", "f8"),  # scores closer than this can be ranked only by `exact`
+        ("sign", "f8"),
+        ("budget", "i8"),
+        ("target", "f8"),  # a score; NaN, which nothing reaches, if there is none
+        ("first_hit", "?"),
+        ("practical", "?"),
+        ("unitation", "?"),  # whether the evaluator is that of OneMax and Jump
+        ("checked", "?"),  # whether what the rule sets is
+        ("steady", "?"),  # whether the rule need be called only once
+        # The ledger's.
+        ("halted", "?"),  # by a first hit, the rule or an error
+        ("rule_failed", "?"),
+        ("evaluations", "i8"),
+        ("iterations", "i8"),
+        ("parent", "f8"),  # scores
+        ("last", "f8"),
+        ("best", "f8"),
+        ("rows", "i8"),  # entries used in `Run.trace`
+        ("drift", "i8"),  # entries used in `Run.drift`; more than fit means "any position"
+        ("work", "i8"),  # flips since the last heartbeat
+        ("due", "i8"),  # the work at which the next one is
+        # How the last iteration went.
+        ("verdict", "i8"),  # 0 before the first
+        ("ell", "i8"),
+        ("offspring", "f8"),  # a score
+        # The rule's. They stand until it changes them, and are 0 until the first iteration.
+        ("lambda_", "f8"),
+        ("lambda_m", "i8"),
+        ("lambda_c", "i8"),  # with 0 there is no crossover, and the best mutant goes to selection
+        ("p", "f8"),
+        ("c", "f8"),
+        ("flips", "i8"),  # if positive, ℓ is this and not drawn
+        ("rng", RNG),
+        ("memory", "f8", 16),
+        # What `add_law` and `to_raw` are asked about.
+        ("asked", "f8"),
+        ("asked_u", "i8"),
+        ("last_word", "u8", SKIPPED_FLIPS + 1),  # what `skip` has worked out for each ℓ
+    ],
+    align=True,
+)
+#: The fields of an array of one state, as attributes. NumPy's own way is five times as slow.
+fields_of: Any = np.ctypeslib.as_ctypes_type(STATE).from_buffer  # type: ignore[arg-type]

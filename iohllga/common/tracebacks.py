@@ -1,0 +1,37 @@
+"""Say in one line what went wrong in the user's code, and where."""
+
+import importlib
+import sysconfig
+import traceback
+from pathlib import Path
+from types import CodeType
+
+_OURS = (str(Path(__file__).parents[1]), str(Path(importlib.__file__).parent), "<frozen", "<string")
+#: The folders of the standard library and of installed packages.
+LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+
+
+def describe_error(error: BaseException) -> str:
+    """The user's error in one line, with the last place in their code that it came through."""
+    where = "" if isinstance(error, SyntaxError) else place_in(error)
+    return f"{describe(error)} {where}".strip()
+
+
+def describe(error: BaseException) -> str:
+    return " ".join(f"{type(error).__name__}: {error}".removesuffix(": ").split())
+
+
+def place_in(error: BaseException) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    others = [frame for frame in frames if not frame.filename.startswith(_OURS)]
+    theirs = [frame for frame in others if not frame.filename.startswith(LIBRARIES)] or others
+    return place(theirs[-1].filename, theirs[-1].lineno) if theirs else ""
+
+
+def place(file: str, line: object) -> str:
+    return f"({file}, line {line})"
+
+
+def place_of(code: CodeType) -> str:
+    """Where a function is defined."""
+    return place(code.co_filename, code.co_firstlineno)

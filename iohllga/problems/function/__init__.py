@@ -1,0 +1,1 @@
+"""`Function`: an IOH problem made of the user's own function."""
