@@ -156,6 +156,8 @@ def short(value):
             "*Vertices 2\n*Edges\n1 2 5\n*Partition p\n*Vertices 2\n1\n2\n",
             5,
         ),
+        ("Weighted graph\n1 2 5\n2 3 7\n3 4 9\n", 21),
+        ("from to km\n1 1 2 5\n2 2 3 7\n", 12),
         (METIS, 60),
         ("3 2 111 2\n1 8 9 2 5\n% the second\n1 8 9 1 5 3 7\n1 8 9 2 7\n\n", 12),
         ("3 2 11\n9 2 5\n9 1 5 3 7\n9 2 7\n", 12),
@@ -183,6 +185,8 @@ def test_graphs_that_leave_no_doubt(text, weight, read):
         ("a b 1200000000\nb c 1200000005\n", "timestamps", 2400000005, dict(column=3), 2400000005),
         ("from,to,capacity\na,b,5\n", "want of others", 5, dict(column="capacity"), 5),
         ("p max 2 1\nn 1 s\nn 2 t\na 1 2 5\n", "capacities", 5, dict(column="capacity"), 5),
+        ("My small graph\n1 2 3 5\n2 3 4 7\n", "if it is a title", 12, dict(header=True), 12),
+        ("Edges with weight\n1 2 3 5\n2 3 4 7\n", "if it is a title", 12, dict(header=True), 12),
         ("2 1 11\n4 2 5\n3 1 5\n", "if they are METIS", 21, dict(format="metis"), 5),
     ],
     ids=short,
@@ -295,6 +299,10 @@ def test_a_graph_with_no_weights_is_refused_as_that(text, read):
 def test_a_refusal_names_the_true_cause(text, cause, read):
     with pytest.raises(InputError, match=cause):
         read(MST, text)
+
+
+def test_the_chosen_column_is_never_an_end_too(read):
+    assert read(MST, "from to\n1 2 5\n2 3 7\n", column=3).optimal_weight == 12
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ def columns(
     w = headers.named_column(names or [""] * width, options.column)
     if w is not None and not any(cell(cells, w) for _, cells in edges) and len(edges) > 1:
         raise no_weights(f"column {w + 1} is empty")
+    ends = None if w in (ends or ()) else ends  # so the header is not what it seemed
     others = [j for j in range(width) if j != w and any(cell(cells, j) for _, cells in edges)]
     for j in _numberings(names, edges, others):
         # A first column with no name is pandas' index, even if that leaves no weights.

@@ -48,6 +48,12 @@ def opening(head: list[Row], width: int, separator: str | None, options: Options
         raise headers.unwanted_header(head[found.start - 1].line)
     if found.start == len(head):
         raise InputError("it has a header, but no edges")
+    if found.names and len(found.names) > len(trimmed(head[found.start - 1].cells)):
+        # Between spaces, the words of a title can pass for R's header.
+        known = separator or options.header or named_ends(found.names)
+        if not found.names[0] and not (known and is_numbering(head[found.start :])):
+            how = "this is read as a header that is a cell short, so column 1 is passed over"
+            guessed(head[found.start - 1].line, f"{how}; if it is a title, start it with #")
     return found
 
 
@@ -57,16 +63,15 @@ def _named_header(
     """A row that names the weights or the ends."""
     for i in reversed(range(min(len(head) - 1, 10))):
         cells, body = trimmed(head[i].cells), head[i + 1 :]
-        names, ends = headers.with_row_names(cells, body), named_ends(cells)
+        ends = named_ends(cells)
         if ends and not separator:  # "From a to b" and "Edges u v" are titles
             opens = all(not x or is_label(x) or headers.weight_rank(x) for x in cells[: min(ends)])
             ends = ends if opens and abs(ends[0] - ends[1]) == 1 else None
+        names = headers.with_row_names(cells, body) if ends or separator or width > 3 else cells
         if ends and len(names) + 1 == width and is_distinct(body):
             numbers = all(row.cells[0].isdecimal() for row in body)
             if not any(map(is_number, cells)) and (numbers or len(cells) > 2):
                 names = ["", *cells]
-                if not is_numbering(body):
-                    guessed(head[i].line, "the header is a cell short, so column 1 is passed over")
         if len(names) >= width and is_header(names, separator, options):
             return Opening(i + 1, names, True)
         if ends and len(names) in (width, len(body[0].cells)):
