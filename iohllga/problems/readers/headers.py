@@ -16,13 +16,17 @@ WEIGHT_NAMES = (
     *("weight", "weights", "w", "wt", "edgeweight", "cost", "length", "distance", "dist"),
     *("size", "duration", "time", "value", "values", "number", "numbers"),
 )
+_MARKS = "id|index|idx|no|nr|key|label|name|type|kind|code|class|category|group|colou?r|rank"
 _LABEL = re.compile(
-    r"(edge|e|link|arc|row|item|object|o|job|record|osm|f|u|su)?"
-    r"(id|index|idx|no|nr|key|label|name|type|kind|code|class|category|group|colou?r)"
+    rf"(edge|e|link|arc|row|item|object|o|job|record|osm|f|g|u|su)?({_MARKS})"
     r"|(edge|link|row|item|object|job)num(ber)?|edge|link|row|directed|unnamed[0-9]+"
     r"|(unix)?(timestamp|ts)|unixtime|epoch|date(time)?|year|(created|updated)(at)?"
 )
-_LABEL_ENDING = re.compile(r"(?:[\W_](?i:id|key|index|timestamp|date|year)|[a-z]I[Dd])$")
+#: Among several words, the last one tells, as in road_type but not in cost_per_year; or the first.
+_LABEL_WORDS = re.compile(
+    rf"^(id|is|has) |(?<!\bper)(?<!\bby) ({_MARKS}|timestamp|date|year)( [0-9]+)?$|#$"
+)
+_AMOUNT = re.compile(r"\b(capacity|cap|limit|count|quantity|qty)$| number$")
 _KINDS = "(node|vertex|city|name|id)*"
 #: The names of the two ends' columns. Only the first pairs are unlikely as names of vertices.
 _ENDS = [
@@ -41,18 +45,25 @@ def plain(name: str) -> str:
     return re.sub(r"\(.*\)|\[.*\]|[\W_]", "", composed(name[:200]).casefold())
 
 
+def _words(name: str) -> str:
+    """A name's words in lower case, whether spaces, marks or capitals part them."""
+    parted = re.sub(r"\(.*\)|\[.*\]|(?<=[a-z])(?=[A-Z])", " ", name[:200])
+    return " ".join(re.findall(r"[^\W_]+|#", parted.casefold()))
+
+
 def weight_rank(name: str) -> int:
     """How surely `name` is that of the weights: 2 for "weight", 1 for "distance_km", or 0."""
     word = plain(name)
     if word in WEIGHT_NAMES[:5]:
         return 2
-    like = word.startswith(("weight", "cost", "length", "distance")) and not is_label(name)
+    like = word.startswith(("weight", "cost", "length", "distance"))
+    like = like and not (is_label(name) or _AMOUNT.search(_words(name)))
     return int(like or word in WEIGHT_NAMES)
 
 
 def is_label(name: str) -> bool:
     """Whether `name` is that of a numbering, a label, a key or a date, and so of no weights."""
-    return bool(_LABEL.fullmatch(plain(name)) or _LABEL_ENDING.search(name[-20:]))
+    return bool(_LABEL.fullmatch(plain(name)) or _LABEL_WORDS.search(_words(name)))
 
 
 def named_ends(names: Sequence[str], surely: bool = False) -> tuple[int, int] | None:
@@ -107,7 +118,7 @@ def only_labels(names: Sequence[str]) -> InputError:
 
 def mention_other_measure(name: str) -> None:
     """Warn where the only measure in a file says that it is something other than a weight."""
-    if plain(name) in ("capacity", "cap", "count", "quantity", "qty"):
+    if _AMOUNT.search(_words(name)):
         how = f"{name!r} is read as the weights, for want of others; column={name} confirms that"
         warnings.warn(how, stacklevel=1)
 

@@ -44,7 +44,8 @@ def check_weights(
         named = bool(names) and headers.is_label(names[u])
         numbered = _counts_up(edges.tails, 0, 1) or _counts_up(edges.tails, 1, 3)
         indexed = numbered or (named and len({*edges.tails}) == len(weights) > 2)
-        told = (edges.tails[0], edges.heads[0], weights[0]) == (0, 1, 2)  # as a possible header
+        # A first row 0 1 2 has had its warning, as a possible header.
+        told = not names and (edges.tails[0], edges.heads[0], weights[0]) == (0, 1, 2)
         if indexed and not (told and weights[1:]) and _is_graph(edges.heads, weights):
             guessed(line, f"{how}, although the rows could be numbered edges with none; {confirm}")
 

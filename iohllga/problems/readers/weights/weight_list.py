@@ -112,7 +112,8 @@ def _column(found: _Table, options: Options, counted: Row | None) -> int | None:
     if str(options.column).lower() == "all":
         return None
     if width == 1 and options.column is None:
-        if found.header and len(found.header) == 1 and is_label(found.header[0]):
+        # Without its spaces, "Item ID" is still a label, and a title such as "Test group" is none.
+        if found.header and len(found.header) == 1 and is_label(found.header[0].replace(" ", "")):
             raise headers.only_labels(found.header)
         return None
     numbers = [[is_number(cell(each, j)) for each in cells] for j in range(width)]
