@@ -160,6 +160,8 @@ def short(value):
         ("from to km\n1 1 2 5\n2 2 3 7\n", 12),
         ("source,target,distance_class,km\nA,B,1,5\nB,C,2,7\n", 12),
         ("source,target,cost_per_year\nA,B,5\nB,C,7\n", 12),
+        ("A -> B 5\nB -> C 7\nC -> A 9\n", 12),
+        ("0 - 1 : 5\n1 - 2 : 7\n", 12),
         (METIS, 60),
         ("3 2 111 2\n1 8 9 2 5\n% the second\n1 8 9 1 5 3 7\n1 8 9 2 7\n\n", 12),
         ("3 2 11\n9 2 5\n9 1 5 3 7\n9 2 7\n", 12),
@@ -228,6 +230,10 @@ def test_an_option_settles_a_doubt(text, warning, weight, options, settled, read
         ),
         ("*Vertices 4\n*Edges\n1 2 5\n2 3\n3 4 c Red\n", "line 4: .*Pajek's 1 .2 such", 7),
         ("% sym weighted\n% 2 4 4\n1 2 5\n2 3 7\n", "dropped 1 of the vertices", 12),
+        ("A B: 5\nB C: 7\nA C: 9\n", "'B' and 'B:' are read as one", 12),
+        ("1, 2 5\n2, 3 7\n3, 1 9\n", "as one vertex .3 such in all", 12),
+        ("Bad\xa0Ems,Bonn,30\nBonn,Mainz,140\nMainz,Bad Ems,180\n", "as one vertex", 170),
+        ("Ems,Bonn,30\nBonn,Mainz,140\n\ufeffEms,Mainz,180\n", "as one vertex", 170),
         ("0 5 0 0\n5 2 3 0\n0 3 8 1\n0 0 1 0\n", "dropped 2 loop", 9),
         ("a,b,5\n" + "#c,b,1\n" * 1639, "line 2: .*1,639 such in all", 5),
         (",x,y,z,t\na,0,1,2,3\nb,1,0,5,6\nc,0,0,0,7\nd,0,0,0,0\n", "bipartite", 6),
@@ -256,6 +262,8 @@ def test_what_is_dropped_or_assumed_is_said_once(text, warning, weight, read):
         "source,target,weight\n1,2,\n2,3,\n",
         "# SRC DST UNIXTS\n1 2 1082040961\n2 3 1082155839\n",
         "1 2 red\n2 3 blue\n",
+        "1 -> 2\n2 -> 3\n3 -> 4\n",
+        "1 -- 2\n2 -- 3\n",
         *(
             f"source,target,{name}\n1,2,70\n2,3,90\n"
             for name in ("road_type", "Flight No.", "lineCode", "#", "id_edge", "is_toll", "gid")
@@ -288,7 +296,7 @@ def test_a_graph_with_no_weights_is_refused_as_that(text, read):
     [
         ("1 2 317.0636\n2 3 0.00000002853781\n1 3 1.5\n", "too many decimals, 14.*decimals=N"),
         ("New York Los Angeles 5\nLos Angeles San Diego 7\n", "ends could be in several"),
-        ("A -> B 5\nB -> C 7\n", "ends could be in several"),
+        ("A to B 5\nB to C 7\n", "ends could be in several"),
         ("1 2 {'weight': 5}\n2 3 {}\n", "line 2: this edge has no number as its 'weight'"),
         ("s,B,C,D,E\nA,,1,2,3\nB,,,4,5\nC,,,,6\nD,,,,\n", "'B' has another place"),
         (MARKET + "2 3 1\n1 2 1\n", "bipartite"),

@@ -10,6 +10,8 @@ from iohllga.problems.readers.reading import Options, bad_line, guessed, no_weig
 from iohllga.problems.readers.table import Row, cell, is_distinct, is_numbering, trimmed
 
 _NUMBERING = re.compile(r"(edge|link)?(id|index|no|nr)?|unnamed0")
+#: A cell that is empty, or only joins two others, as in "a -> b : 5".
+_FILLER = re.compile(r"<?[-=\u2013\u2014\u2192\u2194]+>?|:?")
 _SEVERAL_ENDS = "the ends could be in several columns; head two with source and target"
 
 
@@ -22,7 +24,8 @@ def columns(
     if w is not None and not any(cell(cells, w) for _, cells in edges) and len(edges) > 1:
         raise no_weights(f"column {w + 1} is empty")
     ends = None if w in (ends or ()) else ends  # so the header is not what it seemed
-    others = [j for j in range(width) if j != w and any(cell(cells, j) for _, cells in edges)]
+    filled = (j for j in range(width) if not all(_FILLER.fullmatch(cell(c, j)) for _, c in edges))
+    others = [j for j in filled if j != w]
     for j in _numberings(names, edges, others):
         # A first column with no name is pandas' index, even if that leaves no weights.
         index = names and w is None and j == 0 and cell(names, 1) and is_distinct(edges)

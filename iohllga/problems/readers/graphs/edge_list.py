@@ -29,6 +29,8 @@ KONECT = re.compile(
     r"(?:\s*%[ \t]*(?P<counts>[0-9]{1,18}(?:[ \t]+[0-9]{1,18}){0,2})[ \t;]*\n)?"
 )
 _LABELLED = re.compile(r"(?i)\b(n|nodes|vertices|m|edges)\s*[=:]?\s*([0-9]{1,18})\b")
+#: What cannot be seen, and the mark that is left on a name in "a b: 5" or "a, b 5".
+_NO_NAME = re.compile(r"[\xad\u200b\u200e\u200f\ufeff]|(?<=\w)[:,]$")
 
 
 def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
@@ -114,19 +116,19 @@ def _as_konect(
 
 
 def _vertices(names: set[str], line: int) -> dict[str, Hashable]:
-    """Integers, if all names are such; else the names themselves."""
-    numbers = {name: whole(name) for name in names}
-    if None in numbers.values():
-        return {name: name for name in names}
-    spellings: dict[object, str] = {}
-    for name in sorted(names) if len({*numbers.values()}) < len(names) else ():
-        other = spellings.setdefault(numbers[name], name)
-        if other.partition(".")[0] != name.partition(".")[0]:
-            guessed(
-                line, f"from here on, {quoted(other)} and {quoted(name)} are read as one vertex"
-            )
-            break
-    return dict(numbers)
+    """Integers, if all names are such; else the names, with one spelling for each."""
+    vertex: dict[str, Hashable] = {name: whole(name) for name in names}
+    if worded := None in vertex.values():
+        vertex = {name: " ".join(_NO_NAME.sub("", name).split()) for name in names}
+    spellings: dict[Hashable, str] = {}
+    twice = []
+    for name in sorted(names) if len({*vertex.values()}) < len(names) else names:
+        other = spellings.setdefault(vertex[name], name)
+        if other != name and (worded or other.partition(".")[0] != name.partition(".")[0]):
+            twice.append(f"{quoted(other)} and {quoted(name)}")
+    if twice:
+        guessed(line, f"from here on, {twice[0]} are read as one vertex", len(twice))
+    return {name: spellings[vertex[name]] for name in names} if worded else vertex
 
 
 def _counts(
