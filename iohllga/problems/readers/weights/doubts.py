@@ -9,19 +9,25 @@ from iohllga.problems.units import Exact
 
 
 def mention_opening(weights: list[Exact], head: Sequence[Row], options: Options) -> None:
-    """Warn of a first line such as "n k", of pandas' header "0", and of a last one set apart."""
+    """Warn of a first line such as "n k", of numbers as a header, and of a last one set apart."""
     cells, widths = trimmed(head[0].cells), [len(trimmed(row.cells)) for row in head]
     counting = weights[0] == len(weights) - len(cells) > 2
     apart = len(head) > 1 and widths[0] < min(widths[1:3])
+    numbers = [*range(1, len(cells) + 2)]  # a row that numbers the columns does not go on below
+    numbered = len(head) == 2 and weights[: len(cells)] == numbers[:-1] and len(cells) > 3
+    numbered = numbered and weights[: len(numbers)] != numbers
     how = "is read as weights; count=false confirms that"
     if options.header is None and (
-        cells == ["0"] or (len(cells) in (2, 3) and (counting or apart))
+        cells == ["0"] or numbered or (len(cells) in (2, 3) and (counting or apart))
     ):
         guessed(
             head[0].line, f"{quoted(' '.join(cells))} {how}. If it is a header, set header=true"
         )
     elif weights[0] == len(weights) - 2 and 2 < weights[0] < 10:
         guessed(head[0].line, f"{cells[0]} {how}. It could be their count, with a capacity")
+    elif weights[1:2] == [len(weights) - 2] and weights[0] < weights[1] > 9:
+        why = f"It could be a number of bins, and {weights[1]} the count of the weights"
+        guessed(head[0].line, f"{cells[0]} {how}. {why}")
     elif options.column is None and len(head) > 2 and {*widths[:-1]} in ({2}, {3}):
         lone, width = len(weights) % widths[0] == 1, widths[0]
         if lone and weights[-1] > max(weights[width - 1 :: width]):
