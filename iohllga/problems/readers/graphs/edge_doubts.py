@@ -1,12 +1,13 @@
-"""Notice where an edge list's weights or its first row could be something else."""
+"""Notice where an edge list's weights, its names or its first row could be something else."""
 
 import re
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Hashable, Iterable, Sequence
 
 from iohllga.problems.readers import headers
 from iohllga.problems.readers.graphs.counts import Edges
 from iohllga.problems.readers.numbers import is_number
-from iohllga.problems.readers.reading import guessed
+from iohllga.problems.readers.reading import guessed, quoted
 from iohllga.problems.readers.table import Row
 from iohllga.problems.units import Exact
 
@@ -56,6 +57,16 @@ def mention_rectangle(names: list[str], edges: Sequence[Row]) -> None:
     if not known and all(not is_number(c[0]) and all(map(is_number, c[1:])) for _, c in edges):
         how = "its rows are read as edges, although it could be a rectangular matrix"
         guessed(edges[0].line, f"{how}; column={len(names)} confirms that")
+
+
+def mention_namesakes(vertices: Iterable[Hashable], line: int) -> None:
+    """Warn of "Bonn" beside "BONN" or "Bonn.". Short names, such as a and A, differ on purpose."""
+    names = sorted(name for name in vertices if isinstance(name, str) and len(name) > 2)
+    keys = (unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names)
+    first = {"": ""}.setdefault
+    if pairs := [(x, y) for key, y in zip(keys, names, strict=True) if (x := first(key, y)) != y]:
+        how = "are read as two vertices; if they are one, spell them alike"
+        guessed(line, f"from here on, {' and '.join(map(quoted, pairs[0]))} {how}", len(pairs))
 
 
 def _counts_up(values: Sequence[object], first: int, fewest: int) -> bool:

@@ -76,6 +76,7 @@ def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
     values, named, line = weights.values(), {*tails, *heads}, head[start].line
     vertex = _vertices(named, line)
     edges = Edges([vertex[name] for name in tails], [vertex[name] for name in heads])
+    edge_doubts.mention_namesakes(edges.vertices, line)
 
     counts = _counts(above, edges, named, (u, v), width)
     guessing = not names and options.header is None

@@ -17,7 +17,9 @@ _BROKEN = re.compile(
 )
 #: A separator that no line of one number has.
 _WHOLE_LINES = "\t"
-_LIST = re.compile(r"((?:\s|#.*)*+)(?:(?:np\.)?array\(|c(?=\())?[\[({]([^\[\]{}:]*)[\])}]\)?\s*")
+_LIST = re.compile(
+    r"((?:\s|(?:#|%|//).*)*+)(?:(?:np\.)?array\(|c(?=\())?[\[({]([^\[\]{}:]*)[\])}]\)?\s*"
+)
 
 
 def unwrapped_list(text: str) -> str | None:
