@@ -196,6 +196,9 @@ def test_graphs_that_leave_no_doubt(text, weight, read):
         ("u,v,route_number\na,b,5\n", "want of others", 5, dict(column=3), 5),
         ("id,user,friend\n0,1,2\n1,2,3\n2,1,3\n", "numbered edges", 5, dict(column=3), 5),
         ("2 1 11\n4 2 5\n3 1 5\n", "if they are METIS", 21, dict(format="metis"), 5),
+        ("from to\n1 2 5\n2 3 7\n", "R's header", 12, dict(column=3), 12),
+        ("from,to\n2,1,5.5\n1,3,7\n", "R's header", 12.5, dict(column=3), 12.5),
+        ("Roads, north\n1,2,3\n2,3,4\n3,1,4\n", "R's header", 7, dict(column=3), 7),
     ],
     ids=short,
 )
@@ -284,6 +287,9 @@ def test_what_is_dropped_or_assumed_is_said_once(text, warning, weight, read):
         "3 3 10\n7 2 3\n8 1 3\n9 1 2\n",
         gml((0, 1, 'label "5" id 1'), (1, 2, 'label "7" id 2')),
         graphml(key("Edge Id"), edge(1, 2, **{"Edge Id": 4})),
+        "from to\n1 1 2\n2 2 3\n3 1 3\n",
+        "from to\n1 a b\n2 b c\n",
+        '"from","to"\n"1",2,3\n"2",3,4\n',
     ],
     ids=short,
 )

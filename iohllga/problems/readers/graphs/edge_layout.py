@@ -1,5 +1,6 @@
 """Find an edge list's separator, its header and its first edge."""
 
+import re
 from typing import NamedTuple
 
 from iohllga.common.checks import InputError
@@ -16,6 +17,8 @@ class Opening(NamedTuple):
     names: list[str] | None = None
     #: Whether the row above is known to be the header. If not, it could be a broken edge.
     sure: bool = False
+    #: Whether the row above is passed over, although it could head numbered edges with no weights.
+    doubted: bool = False
 
 
 def shape(text: str) -> tuple[str | None, list[Row], int]:
@@ -38,7 +41,9 @@ def shape(text: str) -> tuple[str | None, list[Row], int]:
     )
 
 
-def opening(head: list[Row], width: int, separator: str | None, options: Options) -> Opening:
+def opening(
+    text: str, head: list[Row], width: int, separator: str | None, options: Options
+) -> Opening:
     """Where the edges begin, and the header above them if there is one."""
     found = _named_header(head, width, separator, options)
     if not found and options.header is not False:
@@ -49,12 +54,25 @@ def opening(head: list[Row], width: int, separator: str | None, options: Options
     if found.start == len(head):
         raise InputError("it has a header, but no edges")
     if found.names and len(found.names) > len(trimmed(head[found.start - 1].cells)):
+        if width == 3 and not options.header and _is_weighted(text, found, head[found.start :]):
+            if options.column is None:
+                how = "column 3 is read as the weights, although this could be R's header above"
+                how += " named rows with no weights; column=3 confirms that they are weights"
+                guessed(head[found.start - 1].line, how)
+            return Opening(found.start, None, True, doubted=True)
         # Between spaces, the words of a title can pass for R's header.
         known = separator or options.header or named_ends(found.names)
         if not found.names[0] and not (known and is_numbering(head[found.start :])):
             how = "this is read as a header that is a cell short, so column 1 is passed over"
             guessed(head[found.start - 1].line, f"{how}; if it is a title, start it with #")
     return found
+
+
+def _is_weighted(text: str, found: Opening, edges: list[Row]) -> bool:
+    """Whether rows below two names can be edges as they stand. R's are quoted, or give loops."""
+    fit = all(is_number(table.cell(cells, 2)) and cells[0] != cells[1] for _, cells in edges)
+    named = any(map(headers.weight_rank, found.names or ()))
+    return fit and not named and not re.search(r'(?m)^"[0-9]+"', text[:9999])
 
 
 def _named_header(

@@ -47,7 +47,7 @@ def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
         options = replace(options, column=width)
     if (konect or key is not None) and is_number(cell(head[0].cells, width - 1)):
         options = replace(options, header=False)
-    start, names, sure = edge_layout.opening(head, width, separator, options)
+    start, names, sure, doubted = edge_layout.opening(text, head, width, separator, options)
     above = [
         row
         for row in head[: start - sure]
@@ -89,7 +89,7 @@ def read_edge_list(text: str, options: Options) -> tuple[Listed, str]:
     elif guessing and edge_doubts.opens_with_title(tails, heads, named):
         guessed(line, "this is read as an edge; if it is a title, start it with #")
     if options.column is None and values:
-        bare = width == 3 and not any(counts)
+        bare = width == 3 and not any(counts) and not doubted
         edge_doubts.check_weights(edges, values, names or [], (u, v, w), line, bare)
     ends, weight = (
         " and ".join(quoted(names[j]) if names and cell(names, j) else str(j + 1) for j in each)
