@@ -166,6 +166,9 @@ def short(value):
         (METIS, 60),
         ("3 2 111 2\n1 8 9 2 5\n% the second\n1 8 9 1 5 3 7\n1 8 9 2 7\n\n", 12),
         ("3 2 11\n9 2 5\n9 1 5 3 7\n9 2 7\n", 12),
+        ("weight x y\n5 1 2\n7 2 3\n9 1 3\n", 12),
+        ("p1 cost p2\na 5 b\nb 7 c\n", 12),
+        ("Edge weight list\n1 2 5\n2 3 7\n", 12),
     ],
     ids=short,
 )
@@ -199,6 +202,10 @@ def test_graphs_that_leave_no_doubt(text, weight, read):
         ("from to\n1 2 5\n2 3 7\n", "R's header", 12, dict(column=3), 12),
         ("from,to\n2,1,5.5\n1,3,7\n", "R's header", 12.5, dict(column=3), 12.5),
         ("Roads, north\n1,2,3\n2,3,4\n3,1,4\n", "R's header", 7, dict(column=3), 7),
+        ("cost von nach\n3 1 2\n1 2 4\n", "title.*header=true", 6, dict(header=True), 4),
+        ("id x y\n1 2 3\n2 3 4\n", "'id' could name the rows", 7, dict(column=3), 7),
+        ("id,x,y\n1,0.5,2.5\n2,3,4\n3,1,1.5\n", "name the rows", 8, dict(column=3), 8),
+        ("1 pp 2\n2 pp 3\n3 pp 4\n", "SIF", 9, dict(column=3), 9),
     ],
     ids=short,
 )

@@ -49,6 +49,10 @@ def check_weights(
         told = not names and (edges.tails[0], edges.heads[0], weights[0]) == (0, 1, 2)
         if indexed and not (told and weights[1:]) and _is_graph(edges.heads, weights):
             guessed(line, f"{how}, although the rows could be numbered edges with none; {confirm}")
+        elif named and not headers.is_label(names[1]) and len({*edges.tails}) == len(weights):
+            guessed(line, f"{how}, although {quoted(names[0])} could name the rows; {confirm}")
+        elif not names and _is_sif(edges, weights):
+            guessed(line, f"{how}, although it could hold ends, as in SIF's '1 pp 2'; {confirm}")
 
 
 def mention_rectangle(names: list[str], edges: Sequence[Row]) -> None:
@@ -71,6 +75,12 @@ def mention_namesakes(vertices: Iterable[Hashable], line: int) -> None:
 
 def _counts_up(values: Sequence[object], first: int, fewest: int) -> bool:
     return len(values) >= fewest and all(x == i for i, x in enumerate(values, first))
+
+
+def _is_sif(edges: Edges, weights: Sequence[Exact]) -> bool:
+    """Whether each row is a word between two whole numbers."""
+    worded = not any(is_number(str(x)) for x in edges.heads)
+    return worded and all(str(x).isdecimal() for x in (*edges.tails, *weights))
 
 
 def _is_graph(tails: Sequence[object], heads: Sequence[object]) -> bool:

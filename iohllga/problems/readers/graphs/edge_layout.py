@@ -48,7 +48,7 @@ def opening(
     found = _named_header(head, width, separator, options)
     if not found and options.header is not False:
         found = _numbered_header(head, width, separator, options)
-    found = found or _first_edge(head, width, separator)
+    found = found or _first_edge(head, width, separator, options)
     if options.header is False and found.names:
         raise headers.unwanted_header(head[found.start - 1].line)
     if found.start == len(head):
@@ -125,7 +125,7 @@ def _numbered_header(
     return None
 
 
-def _first_edge(head: list[Row], width: int, separator: str | None) -> Opening:
+def _first_edge(head: list[Row], width: int, separator: str | None, options: Options) -> Opening:
     # Where the edges have numbers, so must the first of them, which a title with a year has not.
     full = [i for i, (_, cells) in enumerate(head) if len(trimmed(cells)) >= width]
     later = [head[i].cells for i in full[len(full) // 2 :]]
@@ -143,12 +143,22 @@ def _first_edge(head: list[Row], width: int, separator: str | None) -> Opening:
     above = trimmed(head[start - 1].cells) if start else []
     above = headers.with_row_names(above, head[start:]) if separator or width > 3 else above
     named = len(above) in (width, len(head[start].cells)) and not any(map(is_number, above))
-    return Opening(
-        start,
-        above
-        if named and (separator or not above[0] or (is_label(above[-1]) and width - 1 in numeric))
-        else None,
-    )
+    if named and (separator or not above[0] or (is_label(above[-1]) and width - 1 in numeric)):
+        return Opening(start, above)
+    # Between spaces, a title has words besides those for a weight or a label; "id x y" has none.
+    unknown = [x for x in above if not (is_label(x) or headers.weight_rank(x))]
+    letters = len(unknown) == 2 and all(re.fullmatch(r"\w[0-9]?", x) for x in unknown)
+    if named and letters and options.header is not False and not named_ends(above):
+        return Opening(start, above)
+    if (
+        named
+        and options.header is None
+        and not options.column
+        and plain(above[0]) in ("id", *headers.WEIGHT_NAMES)
+    ):
+        how = "this is read as a title; if it names the columns, set header=true"
+        guessed(head[start - 1].line, f"{how}, and if not, start it with #")
+    return Opening(start)
 
 
 def is_header(names: list[str], separator: str | None, options: Options) -> bool:
