@@ -11,22 +11,27 @@ from iohllga.problems.readers.numbers import is_number
 from iohllga.problems.readers.reading import Options, bad_line, composed, lines, no_weights
 from iohllga.problems.readers.table import Row, trimmed
 
-#: What weights' columns are called, the likeliest first. The last five are vague.
+#: What weights' columns are called, the likeliest first. The last six are vague.
 WEIGHT_NAMES = (
     *("weight", "weights", "w", "wt", "edgeweight", "cost", "length", "distance", "dist"),
-    *("size", "duration", "time", "value", "values", "number", "numbers"),
+    *("duration", "size", "time", "value", "values", "number", "numbers"),
 )
+#: A name that is not vague, perhaps with a unit, as in distance_km.
+_CLEAR = re.compile(rf"({'|'.join(WEIGHT_NAMES[:-6])})(in)?.{{0,3}}")
 _MARKS = "id|index|idx|no|nr|key|label|name|type|kind|code|class|category|group|colou?r|rank"
 _LABEL = re.compile(
     rf"(edge|e|link|arc|row|item|object|o|job|record|osm|f|g|u|su)?({_MARKS})"
     r"|(edge|link|row|item|object|job)num(ber)?|edge|link|row|directed|unnamed[0-9]+"
-    r"|(unix)?(timestamp|ts)|unixtime|epoch|date(time)?|year|(created|updated)(at)?"
+    r"|(unix)?(timestamp|ts)|unixtime|epoch|date(time)?|year|(created|updated)(at)?|costcent(er|re)"
 )
 #: Among several words, the last one tells, as in road_type but not in cost_per_year; or the first.
 _LABEL_WORDS = re.compile(
     rf"^(id|is|has) |(?<!\bper)(?<!\bby) ({_MARKS}|timestamp|date|year)( [0-9]+)?$|#$"
 )
-_AMOUNT = re.compile(r"\b(capacity|cap|limit|count|quantity|qty)$| number$")
+_AMOUNT = re.compile(
+    r"\b(capacity|cap|limit|count|quantity|qty)$| number$"
+    r"|^(layer|level|floor|zone|cluster|community|component|status)$"
+)
 _KINDS = "(node|vertex|city|name|id)*"
 #: The names of the two ends' columns. Only the first pairs are unlikely as names of vertices.
 _ENDS = [
@@ -126,7 +131,7 @@ def mention_other_measure(name: str) -> None:
 def mention_rivals(name: str, numeric: Sequence[str], options: Options) -> None:
     """Warn where a vague name, such as "value", was preferred to that of another measure."""
     rivals = [each for each in numeric if each != name and plain(each) and not is_label(each)]
-    if rivals and options.column is None and plain(name) in WEIGHT_NAMES[-5:]:
+    if rivals and options.column is None and not _CLEAR.fullmatch(plain(name)):
         how = f"{name!r} is read as the weights, and not {rivals[0]!r}; choose with column="
         warnings.warn(how, stacklevel=1)
 

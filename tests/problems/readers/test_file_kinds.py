@@ -169,6 +169,8 @@ def short(value):
         ("weight x y\n5 1 2\n7 2 3\n9 1 3\n", 12),
         ("p1 cost p2\na 5 b\nb 7 c\n", 12),
         ("Edge weight list\n1 2 5\n2 3 7\n", 12),
+        ("u,v,cost_center,km\na,b,4711,5\n", 5),
+        ("u,v,distance_km,lanes\na,b,5,2\n", 5),
     ],
     ids=short,
 )
@@ -206,6 +208,9 @@ def test_graphs_that_leave_no_doubt(text, weight, read):
         ("id x y\n1 2 3\n2 3 4\n", "'id' could name the rows", 7, dict(column=3), 7),
         ("id,x,y\n1,0.5,2.5\n2,3,4\n3,1,1.5\n", "name the rows", 8, dict(column=3), 8),
         ("1 pp 2\n2 pp 3\n3 pp 4\n", "SIF", 9, dict(column=3), 9),
+        ("u,v,size,km\na,b,9,5\n", "'size' is read .* not 'km'", 9, dict(column="km"), 5),
+        ("u,v,cost_factor,km\na,b,9,5\n", "not 'km'", 9, dict(column="km"), 5),
+        ("u,v,layer\na,b,2\n", "want of others", 2, dict(column="layer"), 2),
     ],
     ids=short,
 )
