@@ -171,6 +171,7 @@ def short(value):
         ("Edge weight list\n1 2 5\n2 3 7\n", 12),
         ("u,v,cost_center,km\na,b,4711,5\n", 5),
         ("u,v,distance_km,lanes\na,b,5,2\n", 5),
+        ("a 1.1 5\n1.10 a 7\n", 12),
     ],
     ids=short,
 )
@@ -254,6 +255,7 @@ def test_an_option_settles_a_doubt(text, warning, weight, options, settled, read
         ("0 5 0 0\n5 2 3 0\n0 3 8 1\n0 0 1 0\n", "dropped 2 loop", 9),
         ("a,b,5\n" + "#c,b,1\n" * 1639, "line 2: .*1,639 such in all", 5),
         (",x,y,z,t\na,0,1,2,3\nb,1,0,5,6\nc,0,0,0,7\nd,0,0,0,0\n", "bipartite", 6),
+        ("a 1 5\n1.0 b 7\na b 20\n", "'1' and '1.0' are read as two", 32),
     ],
     ids=short,
 )

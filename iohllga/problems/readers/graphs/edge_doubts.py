@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Sequence
 
 from iohllga.problems.readers import headers
 from iohllga.problems.readers.graphs.counts import Edges
-from iohllga.problems.readers.numbers import is_number
+from iohllga.problems.readers.numbers import is_number, whole
 from iohllga.problems.readers.reading import guessed, quoted
 from iohllga.problems.readers.table import Row
 from iohllga.problems.units import Exact
@@ -64,9 +64,10 @@ def mention_rectangle(names: list[str], edges: Sequence[Row]) -> None:
 
 
 def mention_namesakes(vertices: Iterable[Hashable], line: int) -> None:
-    """Warn of "Bonn" beside "BONN" or "Bonn.". Short names, such as a and A, differ on purpose."""
-    names = sorted(name for name in vertices if isinstance(name, str) and len(name) > 2)
-    keys = (unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names)
+    """Warn of "Bonn" beside "BONN" or "Bonn.", and of 1 beside 1.0. a and A differ on purpose."""
+    names = sorted(x for x in vertices if isinstance(x, str) and (len(x) > 2 or is_number(x)))
+    folded = (unicodedata.normalize("NFKC", name).casefold().rstrip(".") for name in names)
+    keys = (name if (number := whole(name)) is None else str(number) for name in folded)
     first = {"": ""}.setdefault
     if pairs := [(x, y) for key, y in zip(keys, names, strict=True) if (x := first(key, y)) != y]:
         how = "are read as two vertices; if they are one, spell them alike"
