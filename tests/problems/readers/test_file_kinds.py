@@ -172,6 +172,7 @@ def short(value):
         ("u,v,cost_center,km\na,b,4711,5\n", 5),
         ("u,v,distance_km,lanes\na,b,5,2\n", 5),
         ("a 1.1 5\n1.10 a 7\n", 12),
+        ("0 10 15 20\n10 0 35 25\n15 35 0 30\n20 25 30 0\n", 45),
     ],
     ids=short,
 )
@@ -212,6 +213,22 @@ def test_graphs_that_leave_no_doubt(text, weight, read):
         ("u,v,size,km\na,b,9,5\n", "'size' is read .* not 'km'", 9, dict(column="km"), 5),
         ("u,v,cost_factor,km\na,b,9,5\n", "not 'km'", 9, dict(column="km"), 5),
         ("u,v,layer\na,b,2\n", "want of others", 2, dict(column="layer"), 2),
+        (
+            "0,10,20,30\n10,0,100,400\n20,100,0,200\n30,400,200,0\n",
+            "are labels",
+            60,
+            dict(header=True),
+            300,
+        ),
+        (
+            "0 2 3 5 8\n2 0 9 0 0\n3 9 0 9 0\n5 0 9 0 9\n8 0 0 9 0\n",
+            "are labels",
+            18,
+            dict(header=True),
+            27,
+        ),
+        ("0,7,3,5\n7,,10,40\n3,10,,20\n5,40,20,\n", "are labels", 15, dict(header=True), 30),
+        ("0,7,3,5\n7,0,1.5,2.5\n3,1.5,0,3.5\n5,2.5,3.5,0\n", "are labels", 7, dict(header=True), 4),
     ],
     ids=short,
 )

@@ -186,8 +186,21 @@ def _with_header(bare: Matrix, header: bool | None) -> Matrix | None:
     (corner, *across), down = bare.rows[0].cells, [cells[0] for _, cells in bare.rows[1:]]
     repeated = across == down and all(map(is_number, down)) and len({*down}) == len(down) > 1
     numbered = size > 3 and any(_counts(side, first) for side in (across, down) for first in (0, 1))
-    doubtful = (repeated or numbered) if not corner else repeated and numbered
+    doubtful = (repeated and (numbered or _like_labels(bare))) if corner else repeated or numbered
     return bare._replace(doubt=_AS_WEIGHTS) if doubtful and header is None else bare
+
+
+def _like_labels(bare: Matrix) -> bool:
+    """Whether the first row is unlike weights: by its order, its spelling or its corner."""
+    (corner, *across), inner = bare.rows[0].cells, bare.half(True)[len(bare.rows) - 1 :]
+    if len(across) < 3 or not all(label.isdecimal() and whole(label) for label in across):
+        return False
+    steps = {int(b) - int(a) for a, b in itertools.pairwise(across)}
+    rising = min(steps) > 0 and (len(across) > 3 or steps in ({1}, {int(across[0])}))
+    spelt = all(not each.isdecimal() for each in inner if not is_nothing(each))
+    return (
+        rising or (spelt and not all(map(is_nothing, inner))) or corner not in bare.diagonal()[1:]
+    )
 
 
 def _counts(labels: Sequence[str], first: int) -> bool:
