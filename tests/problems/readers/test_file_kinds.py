@@ -404,6 +404,12 @@ def test_the_chosen_column_is_never_an_end_too(read):
         ("0,1\npear,5\nfig,25\n", {}, None, (5, 25)),
         ("id,kg,year\n70,5,1999\n90,25,2001\n", {}, None, (5, 25)),
         ("a b 1\nc d 2\nx 5\ny 6\nz 9\n", {}, "line 1: .* title.*2 such in all", (5, 6, 9)),
+        ("name,weight\na,5\nb,7\nMean,6\n", {}, "line 4: 'Mean' is read as an", (5, 7, 6)),
+        ("weight,name\n5,a\n7,b\n6,Average:\n6,Median\n", {}, "2 such in all", (5, 7, 6, 6)),
+        ("id,name,weight\n1,a,5\n2,b,7\n,Total,12\n", {}, "'Total'", (5, 7, 12)),
+        ("name,weight\nMax,5\nMean Streets,7\n", {}, None, (5, 7)),
+        ("name,weight,quantity\na,5,2\nb,7,3\n", {}, "whatever its 'quantity'", (5, 7)),
+        ("name,weight,quantity\na,5,2\nb,7,3\n", dict(column=2), None, (5, 7)),
     ],
     ids=short,
 )

@@ -30,6 +30,11 @@ from iohllga.problems.readers.weights.doubts import (
 from iohllga.problems.units import Exact
 
 _NO_OBJECT = re.compile(r"(grand)?(total|sum|summe|gesamt)|(bin|knapsack)?(capacity)")
+_SUMMARY = re.compile(
+    r"(?i)((sub|grand)? ?total|sum|mean|average|avg|median|mittelwert|m(in|ax)imum|std ?(dev)?)"
+    rf"([ _]({'|'.join(WEIGHT_NAMES)}))?\W*(\(.*\))?"
+)
+_QUANTITY = re.compile(r"quantity|qty|count|copies|pieces|multiplicity|demand")
 _COUNTS_UP = "column 1 is read as weights, although it could number the rows; choose with column="
 _FAMILIAR = (*WEIGHT_NAMES, "", "id", "no", "nr", "index", "item", "name", "profit", "price")
 
@@ -79,15 +84,16 @@ def _read_table(text: str, options: Options, framed: bool) -> tuple[list[Exact],
     if counted:
         column.add(counted.line, counted.cells[0])
     rows = itertools.islice(table.rows(text, separator), start, None)
+    may_sum = False
     if index is None:
         _collect_all(column, rows, found.body)
     else:
         width = max(len(found.header or ()), *(len(trimmed(row.cells)) for row in head[start:]))
-        _collect_column(column, rows, index, len(found.header) if found.header else width)
+        may_sum = not _collect_column(column, rows, index, len(found.header or ()) or width)
     weights = column.values()
     if (least := min(weights)) < 0:
         raise bad_line(column.lines[weights.index(least)], f"the weight {least} is negative")
-    if index is not None and not framed and len(weights) > 2 and 2 * weights[-1] == sum(weights):
+    if may_sum and not framed and len(weights) > 2 and 2 * weights[-1] == sum(weights):
         guessed(column.lines[-1], "this is read as a weight, although it is the sum of the others")
 
     if index is None and options.count is None and not (counted or header):
@@ -129,7 +135,11 @@ def _column(found: _Table, options: Options, counted: Row | None) -> int | None:
     measured = [j for j in numeric if j > 0 or not is_numbering(found.body)]
 
     if (index := headers.named_column(names or [""] * width, options.column)) is not None:
-        if options.column is None and prose and measured != [index]:
+        copies = [name for name in names or () if _QUANTITY.fullmatch(plain(name))]
+        if options.column is None and copies:
+            how = f"each row is read as one object, whatever its {quoted(copies[0])}"
+            guessed(line, f"{how}; column={index + 1} confirms that, or give each copy a row")
+        elif options.column is None and prose and measured != [index]:
             guessed(line, f"only column {index + 1} is read; for every number, set column=all")
         elif options.column is None and index not in measured and width > 1 and len(cells) > 2:
             guessed(line, _COUNTS_UP)
@@ -188,7 +198,9 @@ def _collect_all(column: Column, rows: Iterable[Row], body: Sequence[Row]) -> No
             column.add(line, each)
 
 
-def _collect_column(column: Column, rows: Iterable[Row], index: int, width: int) -> None:
+def _collect_column(column: Column, rows: Iterable[Row], index: int, width: int) -> bool:
+    """Returns whether it warned of rows that are named like a summary of the others."""
+    summaries = []
     for line, cells in rows:
         if len(cells) <= index or any(cells[width:]):
             raise bad_line(line, f"expected {width} cells, but found {len(trimmed(cells))}")
@@ -196,4 +208,10 @@ def _collect_column(column: Column, rows: Iterable[Row], index: int, width: int)
             raise bad_line(
                 line, f"this looks like the {found[4] or 'total'}, and no weight; remove it"
             )
+        if _SUMMARY.fullmatch(name := next((x for x in cells if x[:1].isalpha()), "")):
+            summaries.append((line, name))
         column.add(line, cells[index])
+    for line, name in summaries[:1]:
+        how = "is read as an object; if it summarises the others, remove it"
+        guessed(line, f"{quoted(name)} {how}", len(summaries))
+    return bool(summaries)
