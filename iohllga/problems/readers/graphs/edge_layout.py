@@ -150,14 +150,12 @@ def _first_edge(head: list[Row], width: int, separator: str | None, options: Opt
     letters = len(unknown) == 2 and all(re.fullmatch(r"\w[0-9]?", x) for x in unknown)
     if named and letters and options.header is not False and not named_ends(above):
         return Opening(start, above)
-    if (
-        named
-        and options.header is None
-        and not options.column
-        and plain(above[0]) in ("id", *headers.WEIGHT_NAMES)
-    ):
-        how = "this is read as a title; if it names the columns, set header=true"
-        guessed(head[start - 1].line, f"{how}, and if not, start it with #")
+    like = named and (
+        plain(above[0]) in ("id", *headers.WEIGHT_NAMES) or len("".join(above[1:])) == 2
+    )
+    if like and options.header is None and not (options.column or named_ends(above)):
+        how = "this is read as a title; if it names the columns, set header=true and column="
+        guessed(head[start - 1].line, f"{how}. If not, start it with #")
     return Opening(start)
 
 
