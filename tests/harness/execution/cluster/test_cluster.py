@@ -142,6 +142,11 @@ def test_files_and_plug_ins_travel_to_workers_that_come_later(cluster, tmp_path)
     )
     (home / "pack/inner.py").write_text("from iohllga import RLS")
     (home / "maker.py").write_text("import iohllga\nmake = lambda n: iohllga.Jump(n, 2)")
+    (home / "fast.py").write_text(
+        "import iohllga, numba\n"
+        "@iohllga.control\ndef rule(it, size=2):\n    it.lambda_ = size + it.ell\n"
+        "make = lambda n: iohllga.Function(numba.njit(lambda x: x.sum()), n)"
+    )
     (home / "roads.csv").write_text("a,b,1.5\nb,c,2\na,c,4\nc,d,1\n")
     (tmp_path / "w.txt").write_text("5\n7\n9\n11\n")
     (home / "e.toml").write_text(
