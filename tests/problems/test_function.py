@@ -285,3 +285,12 @@ def test_an_update_that_goes_wrong_later_is_caught(budget, when):
 def test_bad_arguments(arguments, cause):
     with pytest.raises(InputError, match=cause):
         Function(*arguments)
+
+
+@pytest.mark.parametrize("name", ["OneMax", "Linear", "Wrapped"])
+def test_its_name_may_be_one_that_ioh_knows(name):
+    kind = ioh.ProblemClass.INTEGER
+    ioh.wrap_problem(lambda x: 7.0, "Wrapped", kind, lb=0, ub=1)
+    problem = iohllga.Function(lambda x: -x.sum(), 4, name=name)
+    assert (problem.meta_data.name, problem([1, 1, 0, 1])) == (name, -3)
+    assert ioh.get_problem(name, 1, 4, kind)([1, 1, 0, 1]) > 0

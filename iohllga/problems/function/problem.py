@@ -62,7 +62,7 @@ class Function(CompiledProblem):
         self._f = UsersFunction("f", f, is_jitted(f))
         self._update = update and Update(update, self._f, n, optimum)
         super().__init__(
-            name=re.sub(r'[/\\"]', "_", name),  # ioh's logger puts it into paths and JSON as it is
+            name="iohllga.Function",  # ioh registers it, in place of any problem of this name
             problem_id=content_id(content_hash(list(name.encode())), PLUGIN_IDS),
             instance=1,
             n=n,
@@ -71,6 +71,7 @@ class Function(CompiledProblem):
             bound=(math.inf if maximize else -math.inf) if optimum is None else optimum,
             content="",
         )
+        self.set_name(re.sub(r'[/\\"]', "_", name))  # its logger puts it into paths and JSON as is
         self._step, self.name = math.inf, name
 
     def evaluate(self, x: ArrayLike) -> float:
