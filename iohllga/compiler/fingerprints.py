@@ -16,7 +16,7 @@ import numba
 import numpy as np
 
 from iohllga.common.tracebacks import LIBRARIES
-from iohllga.compiler.numba_private import options_of
+from iohllga.compiler.numba_private import options_of, signatures_of
 
 #: What these hold is known by its name.
 _STABLE = ("builtins", "cmath", "math", "numba", "numpy", "operator", "_operator")
@@ -141,6 +141,7 @@ class _Walk:
             # To numba's code a plain function stands for an overload, which we cannot see.
             self.cacheable &= function is not value or not compiled
             if self._is_new(id(value)):
+                self.shape.append(function is value or signatures_of(value))
                 self._visit_function(function, None if function is value else options_of(value))
         elif _is_stable(value):
             self.shape.append((_package(value), value.__name__))

@@ -4,6 +4,7 @@
 """
 
 import contextlib
+import dis
 import functools
 import pkgutil
 from collections.abc import Callable, Iterator, Mapping
@@ -16,7 +17,7 @@ from iohllga.common.libraries import private_names_of
 with private_names_of("llvmlite"):
     from llvmlite import ir
 with private_names_of("numba"):
-    from numba.core import cgutils, compiler, compiler_machinery, event, untyped_passes
+    from numba.core import analysis, cgutils, compiler, compiler_machinery, event, untyped_passes
     from numba.core import ir as numba_ir
     from numba.core.ir_utils import build_definitions
     from numba.np.arrayobj import populate_array
@@ -32,6 +33,7 @@ NO_REWRITES, NO_C_WRAPPER = {"no_rewrites": True}, {"no_cfunc_wrapper": True}
 _NAMES = {
     "llvmlite.ir:IRBuilder": "ctpop fma if_then insert_element shuffle_vector",
     "llvmlite.ir:Type": "as_pointer",
+    "numba.core.analysis:": "compute_use_defs",
     "numba.core.base:BaseContext": (
         "add_linking_libs call_internal_no_propagate cast compile_internal get_abi_sizeof "
         "get_data_type get_dummy_value get_python_api get_value_type make_array make_tuple "
@@ -83,16 +85,22 @@ def before_each_pass(call: Callable[[], None]) -> Iterator[None]:
 
 
 def options_of(dispatcher: Any) -> dict[str, Any] | None:
-    """What `numba.jit` was given; None if that had signatures, or asked for Python's objects."""
+    """What `numba.jit` was given; None if that asked for Python's objects."""
     with private_names_of("numba"):
         options = {k: value for k, value in dispatcher.targetoptions.items() if value is not None}
-        if options.get("forceobj") or not dispatcher._can_compile:
+        if options.get("forceobj"):
             return None
         return options | {"locals": dict(dispatcher.locals)}
 
 
+def signatures_of(dispatcher: Any) -> list[Any] | None:
+    """Those that `numba.jit` was given, if any."""
+    with private_names_of("numba"):
+        return None if dispatcher._can_compile else list(dispatcher.nopython_signatures)
+
+
 def replacing(replacements: Replacements) -> dict[str, Any]:
-    """The options for `numba.jit` that put these calls in."""
+    """The options for `numba.jit` that put these calls in, and checks of unset variables."""
     return {"pipeline_class": type("Replacing", (_Compiler,), {"replacements": replacements})}
 
 
@@ -130,5 +138,45 @@ class _Replace(compiler_machinery.FunctionPass):  # type: ignore[misc]
                     block.append(numba_ir.Assign(numba_ir.Global("", function, loc), callee, loc))
                     block.append(numba_ir.Assign(call, statement.value, loc))
                 block.append(statement)
+        if not state.flags.auto_parallel.enabled:
+            _check_unset(state.func_ir)
         state.func_ir._definitions = build_definitions(state.func_ir.blocks)
         return True
+
+
+def _check_unset(function: Any) -> None:
+    """numba reads a variable that no branch has set as 0, where Python raises."""
+    blocks, code = function.blocks, function.func_id.code
+    uses, entry = analysis.compute_use_defs(blocks), blocks[min(blocks)]
+    saved = {s.argval for s in dis.get_instructions(code) if s.opname == "LOAD_FAST_AND_CLEAR"}
+
+    def assign(value: Any, to: Any = None) -> Any:
+        return numba_ir.Assign(value, to or entry.scope.redefine("$ours", entry.loc), entry.loc)
+
+    def may_be_unset(name: str) -> bool:
+        reached = [min(blocks)]
+        for label in reached:  # which grows by the blocks that a way without `name` leads to
+            if name not in uses.defmap[label]:
+                reached += set(blocks[label].terminator.get_targets()).difference(reached)
+        return any(name in uses.usemap[label] for label in reached)
+
+    for name in filter(may_be_unset, sorted({*code.co_varnames} - saved)):
+        is_set = entry.scope.redefine("$is_set", entry.loc)
+        check = assign(numba_ir.Global("", _require_set, entry.loc))
+        text = assign(numba_ir.Const(f"{name} is read before it is set", entry.loc))
+        for block in blocks.values():
+            statements, block.body = block.body, []
+            for statement in statements:
+                sets = isinstance(statement, numba_ir.Assign) and statement.target.name == name
+                if sum(each.name == name for each in statement.list_vars()) > sets:
+                    call = numba_ir.Expr.call(check.target, [is_set, text.target], (), entry.loc)
+                    block.append(assign(call))
+                block.append(statement)
+                block.body += [assign(numba_ir.Const(True, entry.loc), is_set)] * sets
+        entry.body[:0] = [check, text, assign(numba_ir.Const(False, entry.loc), is_set)]
+
+
+@numba.extending.register_jitable  # type: ignore[untyped-decorator]
+def _require_set(is_set: bool, text: str) -> None:
+    if not is_set:
+        raise UnboundLocalError(text)

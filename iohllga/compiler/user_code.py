@@ -25,7 +25,7 @@ from iohllga.compiler import fingerprints
 from iohllga.compiler.calling import guarded, unpacking
 from iohllga.compiler.fingerprints import Fingerprint
 from iohllga.compiler.jit import Native, Pointer, kernel
-from iohllga.compiler.numba_private import Replacements, options_of, replacing
+from iohllga.compiler.numba_private import Replacements, options_of, replacing, signatures_of
 
 _MOST_KEPT = 256
 #: Else a division by zero would not raise, as it does not in our own code.
@@ -39,9 +39,11 @@ class Uncompilable(Exception):
 class UserCode:
     """A function as it was when `of` first met it in this form."""
 
-    def __init__(self, function: Any, fingerprint: Fingerprint, options: dict[str, Any]) -> None:
-        self.fingerprint, self._name = fingerprint, f"{fingerprint.key}_{len(options)}"
-        self._function = _Copier(function, self._name, options).copy(function, (), compiled=False)
+    def __init__(
+        self, function: Any, fingerprint: Fingerprint, form: str, options: dict[str, Any]
+    ) -> None:
+        self.fingerprint, self._name = fingerprint, f"{fingerprint.key}_{form}"
+        self.function = _Copier(function, self._name, options).copy(function, (), compiled=False)
         self._natives: dict[object, Native] = {}
 
     @staticmethod
@@ -50,11 +52,12 @@ class UserCode:
     ) -> "UserCode":
         """`function` as it is now, to be compiled with its indices `checked` or not."""
         fingerprint = fingerprints.fingerprint(function)
-        key = fingerprint.key, checked, replacements is None
+        form = f"{checked:d}{bool(replacements):d}"
+        key = fingerprint.key, form
         if (code := _kept.pop(key, None)) is None:
             options = {"boundscheck": True} if checked else {}
-            options |= replacing(replacements) if replacements else {}
-            code = UserCode(function, fingerprint, options)
+            options |= replacing(replacements or {})
+            code = UserCode(function, fingerprint, form, options)
         _kept[key] = code
         if len(_kept) > _MOST_KEPT:
             _kept.pop(next(iter(_kept)), None)
@@ -82,7 +85,7 @@ class UserCode:
         return native.address
 
     def _native(self, kinds: tuple[Any, ...], finish: Callable[[Any], float]) -> Native:
-        function, unpack = self._function, unpacking(kinds)
+        function, unpack = self.function, unpacking(kinds)
 
         def body(words: Pointer) -> float:
             return finish(function(*unpack(words)))
@@ -97,9 +100,9 @@ class UserCode:
     def _reason(self, kinds: tuple[Any, ...], error: Exception) -> str:
         """The function's own error, if it has one, which lacks the layers around it."""
         try:
-            self._function.compile(kinds)
+            self.function.compile(kinds)
         except RuntimeError:  # it takes only the signatures that it was given
-            return f"it takes only {self._function.signatures}"
+            return f"it takes only {self.function.signatures}"
         except Exception as own:
             error = own
         return reason(error)
@@ -139,15 +142,19 @@ def word(value: Any) -> int:
 @contextlib.contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed `random` and `numpy.random`, and the generators that compiled code has behind them."""
-    _seed_compiled(seed % 2**32)
+    other = (seed ^ 0x9E3779B9) % 2**32  # else the two would give the same numbers
+    _seed_compiled(other, seed % 2**32)
     with seeded_generators(seed):
+        # numba seeds its `random` as NumPy does, and not as Python does.
+        words = np.random.RandomState(other).get_state(legacy=False)["state"]["key"].tolist()
+        random.setstate((3, (*words, len(words)), None))
         yield
 
 
 @kernel
-def _seed_compiled(seed: int) -> None:
-    random.seed(seed)
-    np.random.seed(seed)
+def _seed_compiled(for_random: int, for_numpy: int) -> None:
+    random.seed(for_random)
+    np.random.seed(for_numpy)
 
 
 _KINDS = {type(None): types.none, bool: types.boolean, int: types.int64, float: types.float64}
@@ -180,14 +187,21 @@ class _Copier:
         function = fingerprints.source_of(value, self._root)
         if function is None or (function is value and compiled):
             return value
-        options = None if function is value else options_of(value)
-        return self._copies.get(id(value)) or self._function(id(value), function, options)
+        if id(value) not in self._copies:
+            options = None if function is value else options_of(value)
+            twin = self._function(id(value), function, options)
+            if options is not None and (signatures := signatures_of(value)):
+                for signature in signatures:
+                    twin.compile(signature)
+                twin.disable_compile()
+        return self._copies[id(value)]
 
     def _module(self, module: ModuleType, names: tuple[str, ...], compiled: bool) -> ModuleType:
         if (used := fingerprints.used_of(module, names)) is None:
             return module
         if (twin := self._copies.get((id(module), names))) is None:
-            twin = self._copies[id(module), names] = ModuleType(module.__name__)
+            # Under the module's own name, a pickle would import that in its place.
+            twin = self._copies[id(module), names] = ModuleType(f"{module.__name__} (copy)")
             vars(twin).update({name: self.copy(used[name], names, compiled) for name in used})
         return twin
 

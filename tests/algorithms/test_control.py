@@ -509,3 +509,28 @@ def test_ctrl_c_gets_through_a_slow_rule():
         timer.join()
         signal.signal(signal.SIGINT, before)
     assert solver._choice["evaluations"][0] < 20_000
+
+
+def test_a_variable_that_no_branch_has_set_is_an_error():
+    @control
+    def forgetful(it, until=2):
+        if it.number <= until:
+            p = 2 / it.n
+        it.p = p + sum([0 * i for i in range(3)])
+
+    assert forgetful(until=10**9, seed=1)(Jump(8, 1)).success
+    with pytest.raises(InputError, match=r"in iteration 3, .*UnboundLocalError: p is read before"):
+        forgetful(budget=99, seed=1)(Jump(99, 2))
+
+
+def test_the_two_global_generators_differ_and_draw_alike_in_python():
+    def rule(it):
+        it.p, it.c = random.random() / 4, np.random.random()
+        if it.c == 4 * it.p:
+            it.stop()
+
+    def twin(it):
+        it.p, it.c = float(Fraction(random.random())) / 4, np.random.random()
+
+    with pytest.warns(UserWarning, match="runs as Python"):
+        assert points(control(twin)(seed=1)) == points(control(rule)(seed=1))

@@ -294,3 +294,29 @@ def test_its_name_may_be_one_that_ioh_knows(name):
     problem = iohllga.Function(lambda x: -x.sum(), 4, name=name)
     assert (problem.meta_data.name, problem([1, 1, 0, 1])) == (name, -3)
     assert ioh.get_problem(name, 1, 4, kind)([1, 1, 0, 1]) > 0
+
+
+@pytest.mark.parametrize("signature", [None, "float64(int64[:])"])
+def test_each_keeps_its_own_data_through_a_pickle(signature):
+    weights = np.ones(3)
+
+    @numba.njit(signature)
+    def linear(x):
+        return (weights * x).sum()
+
+    first = Function(linear, 3)
+    weights = np.full(3, 5.0)
+    for problem, value in (first, 2), (Function(linear, 3), 10):
+        assert problem([1, 1, 0]) == pickle.loads(pickle.dumps(problem))([1, 1, 0]) == value
+
+
+def test_a_variable_that_no_branch_has_set_is_an_error():
+    @numba.njit
+    def f(x):
+        if x[0]:
+            penalty = 1
+        return x.sum() - penalty
+
+    assert Function(f, 2)([1, 1]) == 1
+    with pytest.raises(InputError, match="f raised UnboundLocalError"):
+        Function(f, 2)([0, 1])

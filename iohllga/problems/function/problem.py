@@ -89,7 +89,11 @@ class Function(CompiledProblem):
         return function_evaluator(self._f, self._update, self._n, 1 if self._maximize else -1)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), self._arguments
+        if self._f.code is None:
+            return type(self), self._arguments
+        # Our copies have the data of the moment when this was made.
+        update = self._update and self._update.unchecked.function
+        return type(self), (self._f.code.function, *self._arguments[1:-1], update)
 
 
 def checked(f: object, n: object, maximize: object) -> tuple[int, bool]:

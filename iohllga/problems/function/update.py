@@ -28,7 +28,7 @@ class Update:
     def __init__(
         self, update: Callable[..., object], f: UsersFunction, n: int, optimum: float | None
     ) -> None:
-        self.function, self._unchecked = UsersFunction("update", update), UserCode.of(update, False)
+        self.function, self.unchecked = UsersFunction("update", update), UserCode.of(update, False)
         self._f, self._n, self._optimum = f, n, optimum
 
     @functools.cached_property
@@ -64,7 +64,7 @@ class Update:
 
     def _quick(self, trials: list[tuple[Point, Flips, float, float]]) -> int:
         with contextlib.suppress(Uncompilable, ArithmeticError, LookupError, ValueError, TypeError):
-            address = self._unchecked.address(kinds(np.int8, np.int64), number)
+            address = self.unchecked.address(kinds(np.int8, np.int64), number)
             for x, flips, y, new in trials:
                 if call(address, x.astype(np.int8), int(y), flips) != new:
                     return 0
