@@ -2,6 +2,7 @@
 
 import copyreg
 import inspect
+import math
 import sys
 import uuid
 import weakref
@@ -15,9 +16,10 @@ import numpy as np
 
 from iohllga.algorithms.keywords import REQUIRED, keyword
 from iohllga.algorithms.search.rule import Rule
-from iohllga.algorithms.solver import WATCHED, Solver
+from iohllga.algorithms.search.run import WATCHED
+from iohllga.algorithms.solver import Solver
 from iohllga.common import checks
-from iohllga.common.checks import MAX_COUNT, InputError
+from iohllga.common.checks import MAX_COUNT, Computed, InputError
 from iohllga.common.tracebacks import place_of
 
 
@@ -77,7 +79,13 @@ def _keyword(parameter: inspect.Parameter) -> Any:
     if default is not REQUIRED:
         default = _value(parameter.name, default, kind)
         kind = np.asarray(default).dtype.kind
-    return keyword(default, lambda name, value: _value(name, value, kind, default))
+
+    def check(name: str, value: Any) -> Any:
+        if isinstance(value, Computed) and parameter.annotation in (int, "int"):
+            value = math.floor(value)
+        return _value(name, value, kind, default)
+
+    return keyword(default, check)
 
 
 def _value(name: str, value: Any, kind: str | None, default: Any = None) -> Any:

@@ -3,13 +3,15 @@
 These are functions, since every method of a solver without an underscore would be public.
 """
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.algorithms.control import Control
-from iohllga.algorithms.search.run import Outcome, Watch
+from iohllga.algorithms.search.run import WATCHED, Monitor, Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.compiler.fingerprints import Fingerprint
 from iohllga.problems.contract import Problem
@@ -19,6 +21,11 @@ from iohllga.problems.evaluator import Evaluator
 def is_control(kind: object) -> bool:
     """Whether this is a class as `control` made it."""
     return isinstance(kind, type) and issubclass(kind, Control) and "_rule" in vars(kind)
+
+
+def function_of(control: Any) -> Any:
+    """The function that a control was made of."""
+    return control._function
 
 
 def fingerprint(solver: Solver) -> Fingerprint:
@@ -34,6 +41,11 @@ def slowness(solver: Solver) -> str | None:
 def defaults(kind: type[Solver]) -> dict[str, Any]:
     """Every keyword, with its default."""
     return {name: each.default for name, each in kind._keywords.items()}
+
+
+def checked(kind: type[Solver], name: str, value: object) -> Any:
+    """The value that one keyword would keep."""
+    return kind._keywords[name].checked(name, value)
 
 
 def keywords(solver: Solver) -> dict[str, Any]:
@@ -67,10 +79,25 @@ def solve(
     target: float | None,
     seed: int,
     x0: NDArray[np.int32] | None = None,
-    watch: Watch | None = None,
+    monitor: Monitor | None = None,
+    watch: Sequence[str] = (),
 ) -> Outcome:
     """The run that a new solver with this seed would do: through an evaluator, or by calls.
 
     `target` is on the evaluator's scale, and has its allowance for rounding already.
     """
-    return solver._solve(problem, evaluator, budget, target, seed, 0, x0, watch)
+    outcome = solver._solve(problem, evaluator, budget, target, seed, 0, x0, monitor, bool(watch))
+    if not watch:
+        return outcome
+    watched, values = {}, vars(solver)
+    for name in watch:
+        column = outcome.watched.get(name, np.zeros(len(outcome.improvements) + 1))
+        # As its attributes do, it shows a keyword until the first iteration.
+        shown = outcome.watched["lambda_"] == 0 if name in WATCHED else True
+        watched[name] = np.where(shown, values.get(name) or 0, column)
+    return replace(outcome, watched=watched)
+
+
+def watchable(settings: Mapping[str, Any]) -> list[str]:
+    """What can be watched of a solver with these settings: λ, p, c, and those that are numbers."""
+    return [*WATCHED, *(key for key in settings if isinstance(settings[key], int | float))]

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from iohllga.algorithms.keywords import Keywords, keyword, shown
 from iohllga.algorithms.sampling.rng import new_rng
 from iohllga.algorithms.search.rule import BoundRule, Rule
-from iohllga.algorithms.search.run import Outcome, Watch, search
+from iohllga.algorithms.search.run import WATCHED, Monitor, Outcome, search
 from iohllga.algorithms.search.state import STATE
 from iohllga.algorithms.search.stop_rules import STOP_RULES, VARIANTS, Rules
 from iohllga.common import checks
@@ -27,8 +27,6 @@ T = TypeVar("T")
 
 #: Keywords that belong to a run and not to the algorithm.
 RUN_KEYWORDS = ("budget", "target", "seed")
-#: The properties for loggers, which may be keywords too.
-WATCHED = ("lambda_", "p", "c")
 #: Spreadsheets and R keep every digit of a seed this long.
 SEED_BITS = 48
 STUCK = "stuck at a local optimum with no budget to end the run; set one for a fair comparison"
@@ -141,7 +139,8 @@ class Solver(Keywords):
         seed: int,
         call: int,
         x0: NDArray[np.int32] | None,
-        watch: Watch | None = None,
+        monitor: Monitor | None = None,
+        watching: bool = False,
         warn: bool = False,
     ) -> Outcome:
         """One run on `problem`: through an evaluator, or else by calling it."""
@@ -157,7 +156,7 @@ class Solver(Keywords):
         draws = rule.code.fingerprint.draws
         with seeded(int(rng["a"][0]) % 2**32) if draws else contextlib.nullcontext():
             evaluator = evaluator or self._calling(problem)
-            return search(states, rule, self._steady, evaluator, rules, x0, watch)
+            return search(states, rule, self._steady, evaluator, rules, x0, monitor, watching)
 
     @property
     def lambda_(self) -> int:

@@ -37,13 +37,17 @@ Examples:
 @click.argument("files", nargs=-1)
 @click.option("-a", "--algorithm", multiple=True, metavar=_TABLE, help="An algorithm; repeatable.")
 @click.option("-p", "--problem", multiple=True, metavar=_TABLE, help="A problem; repeatable.")
-@click.option("-n", "sizes", multiple=True, metavar="N,...", help="Problem sizes, in bits.")
+@click.option(
+    "-n", "sizes", multiple=True, metavar="N,...", help='Sizes in bits, such as "2^(4..8)".'
+)
 @click.option("--runs", metavar="R", help="Runs of each algorithm on each problem.  [default: 10]")
 @click.option("--seed", metavar="S", help="The master seed.  [default: 1]")
 @click.option("--budget", metavar="B", help="The most evaluations that a run may use.")
 @click.option("--engine", metavar="E", help="auto (the default), ioh, compiled or simulate.")
 @click.option("--stop", metavar="RULE", help="first-hit (the default) or iteration.")
 @click.option("--log", metavar="ROWS", help="improvements (the default) or final.")
+@click.option("--watch", metavar="true|NAME,...", help="Log lambda_, p and c, or these attributes.")
+@click.option("--seeds", metavar="HOW", help="by-name keeps a plug-in's seeds through edits.")
 @click.option("-o", "--out", metavar="DIR", help="[default: results/FILE'S NAME, or results/run]")
 @click.option("-j", "--jobs", type=int, metavar="J", help="Runs at once.  [default: all cores]")
 @click.option("--scheduler", metavar="ADDRESS", help="Do the runs on this Dask cluster.")
@@ -64,7 +68,7 @@ def run(
     """Run experiment files, or the experiment that -a, -p and -n describe.
 
     Runs that the output folder holds already are not done again. `iohllga list` shows the names
-    and their keys. The flags from --runs to --log replace a file's top-level keys.
+    and their keys. The flags from --runs to --seeds replace a file's top-level keys.
     """
     with _stopped_by_sigterm(), _reported():
         from iohllga.cli import console

@@ -25,6 +25,11 @@ from iohllga.results.records import SIMULATE, Study
 from iohllga.results.tables.summary import summary_row
 
 _IOHANALYZER = "https://iohanalyzer.liacs.nl"
+_ARCHIVES = {
+    "max": "maximised problems",
+    "min": "minimised problems",
+    "negated": "minimised problems, negated, with the watched values",
+}
 
 
 def print_plan(campaign: Campaign) -> None:
@@ -105,8 +110,8 @@ def _print_files(out: Path) -> None:
     if archives:
         separately = ", one at a time" if len(archives) > 1 else ""
         print(f'Upload to {_IOHANALYZER} under "Upload Data"{separately}:')
-    for maximize, path in archives:
-        print(f"  {path}  ({'maximised' if maximize else 'minimised'} problems)")
+    for kind, path in archives:
+        print(f"  {path}  ({_ARCHIVES[kind]})")
 
 
 def print_catalogue() -> None:

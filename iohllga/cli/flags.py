@@ -23,7 +23,7 @@ def experiments_from_flags(
     `settings` are top-level keys; those that were given replace the files' own.
     """
     overrides = {key: parse_value(text) for key, text in settings.items() if text is not None}
-    if several := [key for key, value in overrides.items() if isinstance(value, list)]:
+    if several := [k for k, value in overrides.items() if isinstance(value, list) and k != "watch"]:
         raise InputError(f"--{several[0]} takes one value, with no comma; a thousand is 1_000")
     if files and (algorithms or problems or sizes):
         raise InputError(
@@ -59,10 +59,21 @@ def _table(text: str) -> dict[str, Any]:
     return table
 
 
+def _split(text: str) -> list[str]:
+    """At commas, but for those in the brackets of min and max."""
+    parts: list[str] = []
+    for part in text.split(","):
+        last = parts[-1] if parts else ""
+        if re.search(r"\b(min|max) *\(", last) and last.count("(") > last.count(")"):
+            parts[-1] += f",{part}"
+        else:
+            parts.append(part)
+    return parts
+
+
 def parse_value(text: str) -> Any:
     """A number, a truth value or a word, or a list of them if there are commas."""
-    if "," in text:
-        parts = text.split(",")
+    if len(parts := _split(text)) > 1:
         if any(re.fullmatch(r"0\d+", part) for part in parts):
             raise InputError(f"{text!r}: a comma separates grid values; write 1_000 for a thousand")
         return [parse_value(part) for part in parts]

@@ -23,7 +23,7 @@ def solve(
     print(plain(f"Read {file} as {read.read_as}."), file=sys.stderr, flush=True)
 
     assert solver.seed is not None  # the command has a default
-    with Progress(read.weight, solver.budget).following() as watch:
+    with Progress(read.weight, solver.budget).following() as monitor:
         outcome = interface.solve(
             solver,
             read.problem,
@@ -31,7 +31,7 @@ def solve(
             solver.budget,
             read.bound,
             solver.seed,
-            watch=watch,
+            monitor=monitor,
         )
     answer = read.answer(outcome.best_x, outcome.best_y)
     if answer["value"] is None:

@@ -5,7 +5,7 @@ import difflib
 import math
 import os
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
 from numbers import Integral, Real
 from pathlib import Path
 
@@ -30,8 +30,26 @@ class RunError(InputError):
     """A run, a worker or the disk failed, after the input had passed its checks."""
 
 
+@contextlib.contextmanager
+def located(where: str | None) -> Iterator[None]:
+    """Put `where` in front of the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        if where is None:
+            raise
+        raise InputError(f"{where}: {error}") from error.__cause__
+
+
+class Computed(float):
+    """The value of an expression. It is rounded down where a whole number is needed."""
+
+    __slots__ = ()
+
+
 def integer(name: str, value: object, low: int = 1, high: int = MAX_COUNT) -> int:
     """Return `value` as an int in `low..high`. Whole floats such as 1e6 pass; booleans do not."""
+    value = math.floor(value) if isinstance(value, Computed) else value
     whole = isinstance(value, Integral) or (isinstance(value, Real) and float(value).is_integer())
     if not whole or isinstance(value, bool):
         raise InputError(f"{name} must be a whole number, not {value!r}")

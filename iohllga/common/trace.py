@@ -1,8 +1,13 @@
 """What the search writes down of a run, and results read."""
 
+from typing import TypeAlias
+
 import numpy as np
+from numpy.typing import NDArray
 
 #: A row of a trace, as `ioh.logger.Analyzer` logs it.
 TRACE = np.dtype([("evaluations", "<i8"), ("raw_y", "<f8")], align=True)
+#: The values of a solver's attributes, by name, at each row. NaN stands for none.
+Watched: TypeAlias = dict[str, NDArray[np.float64]]
 #: Stands for a number of iterations, or a seed, that is not known.
 UNKNOWN = -1

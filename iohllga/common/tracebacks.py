@@ -1,6 +1,7 @@
 """Say in one line what went wrong in the user's code, and where."""
 
 import importlib
+import os
 import sysconfig
 import traceback
 from pathlib import Path
@@ -9,6 +10,12 @@ from types import CodeType
 _OURS = (str(Path(__file__).parents[1]), str(Path(importlib.__file__).parent), "<frozen", "<string")
 #: The folders of the standard library and of installed packages.
 LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
+
+
+def is_library(file: str) -> bool:
+    """Whether this file is ours, Python's or an installed package's, and so not the user's."""
+    installed = "site-packages" in file or "dist-packages" in file
+    return installed or file.startswith((*LIBRARIES, _OURS[0] + os.sep, "<frozen"))
 
 
 def describe_error(error: BaseException) -> str:

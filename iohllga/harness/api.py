@@ -1,14 +1,25 @@
 """`iohllga.run` and `iohllga.load`. The commands do without this, and so without pandas."""
 
+import contextlib
 import os
-from collections.abc import Sequence
+import tempfile
+import uuid
+from collections.abc import Iterator, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
+from iohllga.algorithms.solver import describe
 from iohllga.common import checks
 from iohllga.common.checks import InputError
 from iohllga.harness.campaign import Campaign
 from iohllga.harness.collect import checked_paths, gather
 from iohllga.harness.experiment.experiment import Source, read_experiment
+from iohllga.harness.experiment.problem_cache import anew, problem_of
+from iohllga.harness.plugins.loading import is_plugin
+from iohllga.harness.store.database import transaction
+from iohllga.harness.store.store import STORE_FILE
+from iohllga.problems.contract import Problem
+from iohllga.results.records import Case, Study
 from iohllga.results.results import Results
 
 if TYPE_CHECKING:
@@ -16,10 +27,12 @@ if TYPE_CHECKING:
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+_unfinished: list[bytes] = []
+
 
 def run(
     experiment: Source | list[Source],
-    out: PathLike,
+    out: PathLike | None = None,
     jobs: int | None = None,
     *,
     client: "Client | str | None" = None,
@@ -29,8 +42,10 @@ def run(
     """Run an experiment into the folder `out`, doing only the runs that it does not hold yet.
 
     Args:
-        experiment: The path of a TOML file, a dict of the same form, or a list of those.
-        out: The folder for the store, `runs.csv`, the IOHanalyzer zips and `report.html`.
+        experiment: The path of a TOML file, a dict of the same form, or a list of those. A dict
+            may hold solvers, controls, problems and factories as objects.
+        out: The folder for the store, `runs.csv`, the IOHanalyzer zips and `report.html`. Without
+            it the results are in memory, and nothing stays on disk.
         jobs: How many runs go at once; by default one for each core, or each thread of a cluster.
             With 1 and no cluster they are done in this process, where a debugger can follow them.
         client: A Dask client, or a scheduler's address, to do the runs on a cluster.
@@ -43,11 +58,45 @@ def run(
     sources = experiment if isinstance(experiment, list) else [experiment]
     if not sources:
         raise InputError("the list of experiments is empty")
-    experiments = [read_experiment(source) for source in sources]
-    campaign = Campaign(experiments, checks.path("out", out), jobs, client)
-    study = campaign.run(progress, report, isolating=jobs != 1)
-    campaign.failures.raise_any()
-    return Results(campaign.store.folder, study)
+    command = uuid.uuid4().hex
+    experiments = [read_experiment(source, command=command) for source in sources]
+    if out is not None:
+        campaign = Campaign(experiments, checks.path("out", out), jobs, client)
+        study = campaign.run(progress, report, isolating=jobs != 1)
+        campaign.failures.raise_any()
+        return Results(campaign.store.folder, study, _problem)
+    with tempfile.TemporaryDirectory(prefix="iohllga-") as folder, _resuming(Path(folder)):
+        campaign = Campaign(experiments, Path(folder), jobs, client)
+        cases, counts, source, about = campaign.run(progress, False, jobs != 1, files=False)
+        campaign.failures.raise_any()
+        runs = {(case.algorithm, case.key): list(source(case)) for case in cases}
+    study = Study(cases, counts, lambda case: iter(runs[case.algorithm, case.key]), about)
+    return Results(None, study, _problem)
+
+
+@contextlib.contextmanager
+def _resuming(folder: Path) -> Iterator[None]:
+    """Keep the store of a call that has no `out` and does not end well, for the next such call."""
+    store = folder / STORE_FILE
+    with contextlib.suppress(IndexError):
+        store.write_bytes(_unfinished.pop())
+    try:
+        yield
+    except BaseException:
+        with contextlib.suppress(InputError, OSError), transaction(store):  # which no write is in
+            _unfinished[:] = [store.read_bytes()]
+        raise
+
+
+def _problem(case: Case, run: int) -> Problem:
+    if is_plugin(case.problem) and case.problem not in case.plugins:
+        keys = case.arguments | ({"instance": run} if case.each else {})
+        raise InputError(
+            f"this problem is your own {describe(case.problem, keys)}, and a loaded folder runs no "
+            "code. Build it yourself, or run the experiment again, which redoes no stored run"
+        )
+    problem_of(case)  # which raises if its file has changed
+    return anew(case, run).problem
 
 
 def load(path: PathLike | Sequence[PathLike], *more: PathLike, everything: bool = False) -> Results:
@@ -61,4 +110,4 @@ def load(path: PathLike | Sequence[PathLike], *more: PathLike, everything: bool 
     if not given:
         raise InputError("the list of paths is empty")
     paths = checked_paths(given)
-    return Results(paths[0].absolute(), gather(paths, everything)[0])
+    return Results(paths[0].absolute(), gather(paths, everything)[0], _problem)

@@ -5,7 +5,6 @@ import functools
 import sys
 import warnings
 from collections.abc import Callable, Generator, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +19,13 @@ from iohllga.harness.execution.schedule import Batch, Schedule, Task
 from iohllga.harness.experiment.experiment import Experiment
 from iohllga.harness.experiment.plan import plan
 from iohllga.harness.folder_lock import locked, require_free
+from iohllga.harness.plugins.objects import Given
 from iohllga.harness.store.commands import NOISY
 from iohllga.harness.store.committer import Committer
 from iohllga.harness.store.store import Store
 from iohllga.results.analysis.caveats import about_missing, about_noise, about_runs
 from iohllga.results.analysis.samples import Sample
+from iohllga.results.instances import settled
 from iohllga.results.outputs.writing import write_outputs
 from iohllga.results.records import SIMULATE, Case, Study, by_key
 
@@ -45,42 +46,52 @@ class Campaign:
         missing = [Task(case, range(1, case.runs + 1)) for case in wanted]
         if store.exists():
             store.verify(wanted)
-            missing = [
-                Task(case, np.setdiff1d(np.arange(1, case.runs + 1), store.stored(case), True))
-                for case in wanted
-            ]
+            missing = [_missing(case, store) for case in wanted]
         else:
             require_free(out)
         self.schedule = Schedule(missing, self._jobs or local.core_count())
         self.stored = sum(case.runs for case in wanted) - self.schedule.total
         self.failures = Failures(wanted)
 
-    def run(self, progress: bool, report: bool, isolating: bool = True) -> Study:
-        """Do the runs, and write the files. Those that fail end up in `failures`.
+    def run(
+        self, progress: bool, report: bool, isolating: bool = True, files: bool = True
+    ) -> Study:
+        """Do the runs, and write the `files`. Those that fail end up in `failures`.
 
         With `isolating`, the user's code runs in a worker even if one job is all there is.
         """
-        store, cases = self.store, self.cases
+        store = self.store
         with self._workers(isolating) as batches, locked(self._out, "let it end, or stop it"):
             shown = progress and self.schedule.total
             with following(self.schedule) if shown else contextlib.nullcontext():
                 self._store_all(batches, progress)
             for line in self.failures.lines(fewest=2) if progress else ():
                 print(f"failed: {line}", file=sys.stderr)
-            store.freeze()
-            counts = [len(store.stored(case)) for case in cases]
-            about = store.about(cases)
-            about.notes.extend(about_missing(cases, counts))
-            write_outputs(store.folder, cases, store.runs, about if report else None)
-        for note in dict.fromkeys([*about_noise(cases, about), *_about_odd_runs(cases, store)]):
+            cases, _, _, about = study = self.study()
+            if files:
+                write_outputs(store.folder, cases, store.runs, about if report else None)
+        notes = [*about_noise(cases, about), *_about_odd_runs(cases, store)]
+        for note in dict.fromkeys(
+            [*notes, *self._notes, *_about_unwatched(self._experiments, study)]
+        ):
             warnings.warn(note, stacklevel=3)
+        return study
+
+    def study(self) -> Study:
+        """The runs that are finished."""
+        store = self.store
+        store.freeze()
+        counts, about = [len(store.stored(case)) for case in self.cases], store.about(self.cases)
+        cases = settled(self.cases, store.runs, about)
+        self._notes = list(about.notes)
+        about.notes.extend(about_missing(cases, counts))
         return Study(cases, counts, store.runs, about)
 
     @contextlib.contextmanager
     def _workers(self, isolating: bool) -> Iterator[Batches]:
         schedule = self.schedule
         if self.cluster is None and any(
-            c.seed_key or c.solver not in c.plugins for c in schedule.cases()
+            c.keywords is not None or c.solver not in c.plugins for c in schedule.cases()
         ):
             jit.require_compiler()  # once, and not as the failure of every run
         if self.cluster is not None and schedule.total:
@@ -89,7 +100,9 @@ class Campaign:
             with connected(self.cluster, self._jobs, schedule) as cluster:
                 yield cluster.batches
         elif schedule.jobs > 1 or (isolating and any(case.plugins for case in schedule.cases())):
-            yield functools.partial(local.in_workers, schedule)
+            plugins = {plugin for case in schedule.cases() for plugin in case.plugins.values()}
+            parcels = {each.source: each.pack() for each in plugins if isinstance(each, Given)}
+            yield functools.partial(local.in_workers, schedule, parcels)
         else:
             yield functools.partial(local.in_this_process, schedule)
 
@@ -111,10 +124,27 @@ class Campaign:
                         print(f"failed: {line}", file=sys.stderr, flush=True)
 
 
+def _missing(case: Case, store: Store) -> Task:
+    runs = np.setdiff1d(np.arange(1, case.runs + 1), store.stored(case), assume_unique=True)
+    return Task(store.widened(case) if len(runs) else case, runs)
+
+
+def _about_unwatched(experiments: list[Experiment], study: Study) -> Iterator[str]:
+    """What the user's solvers have can be known only from their runs."""
+    names = {name for each in experiments if isinstance(each.watch, list) for name in each.watch}
+    for case in study.cases if names else ():
+        for run in study.source(case):
+            names -= {name for name, values in run.watched.items() if not np.isnan(values).all()}
+            if not names:
+                return
+    if names and study.counts == [case.runs for case in study.cases]:
+        yield f"no solver had an attribute {' or '.join(sorted(names))} to watch"
+
+
 def _about_odd_runs(cases: list[Case], store: Store) -> Iterator[str]:
     for case in cases:
         may_give_up = not case.budget and (case.solver == RLS.name or case.engine == SIMULATE)
         if case.plugins or may_give_up:
             # Whole traces could fill the memory, and matter only for the user's solver.
-            short = case if case.solver in case.plugins else replace(case, log="final")
+            short = case if case.solver in case.plugins else case.bare()
             yield from about_runs(case.algorithm, Sample([short], store.runs))

@@ -3,7 +3,6 @@
 import warnings
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from iohllga.common import checks
@@ -11,6 +10,7 @@ from iohllga.common.checks import InputError
 from iohllga.harness.store.merge import MergedStores
 from iohllga.harness.store.store import STORE_FILE, Store
 from iohllga.results.analysis.caveats import about_missing, about_noise
+from iohllga.results.instances import settled
 from iohllga.results.ioh_data import files, scenarios
 from iohllga.results.ioh_data.importing import imported_cases
 from iohllga.results.ioh_data.scenarios import Scenario
@@ -58,6 +58,7 @@ def _gather(
 
     cases, counts = ours.cases()
     about.notes.extend(about_missing(cases, counts))
+    cases = settled(cases, ours.runs, about)
     imported: dict[str, list[RunRecord]] = {}
     for case, runs in list(imported_cases(theirs, cases, ours.runs, labels, notes)):
         cases.append(case)
@@ -124,5 +125,5 @@ def _without_copies(stores: list[Store], other_data: bool, notes: Notes) -> list
 
 
 def _only_in(store: Store, others: list[Store], case: Case) -> bool:
-    short = replace(case, log="final")
+    short = case.bare()
     return bool(set(store.stored(short)).difference(*(other.stored(short) for other in others)))

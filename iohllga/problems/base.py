@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import Any
 
 import ioh
 import numpy as np
@@ -35,6 +36,7 @@ class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         super().__init__(name, n, instance, not maximize, bounds, [], solution)
         self.set_id(problem_id)
         self._n, self._maximize = n, maximize
+        self._numbers = problem_id, instance
         #: No value is better than this. It is the optimum, where that is known.
         self._bound = float(bound)
         #: Equal for two problems of a class exactly when they are the same function.
@@ -67,6 +69,30 @@ class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
 
     def _selection(self, x: ArrayLike) -> NDArray[np.bool_]:
         return checks.bits("x", x, self._n).astype(bool)
+
+
+def is_untouched(problem: object, renumbered: bool = False) -> bool:
+    """Whether it is one of ours as we made it: not subclassed, inverted or constrained."""
+    if not (
+        isinstance(problem, CompiledProblem) and type(problem).__module__.startswith("iohllga.")
+    ):
+        return False
+    meta = problem.meta_data
+    numbered = renumbered or (meta.problem_id, meta.instance) == problem._numbers
+    maximize = meta.optimization_type == ioh.OptimizationType.MAX
+    return bool(numbered and maximize == problem._maximize and not problem.constraints.n())
+
+
+def content_of(problem: object) -> str:
+    return problem._content if isinstance(problem, CompiledProblem) else ""
+
+
+def taken_apart(problem: CompiledProblem) -> Any:
+    """What `__reduce__` gives. Raises `TypeError` if that would not make the same problem."""
+    own = not type(problem).__reduce__.__module__.startswith("iohllga.")
+    if not (own or is_untouched(problem)):
+        raise TypeError("it is subclassed, inverted, constrained or renumbered, which pickle loses")
+    return problem.__reduce__()
 
 
 def instance_number(value: object) -> int:

@@ -4,6 +4,7 @@ IOHanalyzer silently pools whatever shares an algorithm name, a function id and 
 different problems must get different ids, and different budgets, targets or starts different names.
 """
 
+import itertools
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -41,9 +42,13 @@ def data_sets(cases: Iterable[Case]) -> list[DataSet]:
 def suffixed(name: str, cases: list[Case], keys: Iterable[str]) -> dict[str, list[Case]]:
     """Divide `cases` by those of the conditions `keys` that vary, and name each part by them."""
     varying = [key for key in keys if len({_conditions(case)[key] for case in cases}) > 1]
+    texts: dict[tuple[str, Any], str] = {}
+    for case, key in itertools.product(cases, varying):
+        value = _conditions(case)[key]
+        texts.setdefault((key, value), case.expressions.get(key) or _plain(value))
     named: dict[str, list[Case]] = defaultdict(list)
     for case in cases:
-        suffix = ", ".join(f"{key}={_plain(_conditions(case)[key])}" for key in varying)
+        suffix = ", ".join(f"{key}={texts[key, _conditions(case)[key]]}" for key in varying)
         named[f"{name} [{suffix}]" if suffix else name].append(case)
     return named
 

@@ -41,7 +41,7 @@ def places(cases: Iterable[Case]) -> dict[str, Place]:
     sizes: set[tuple[Place, int]] = set()
     placed: dict[tuple[Any, ...], Place] = {}
     for case in cases:
-        if (problem := (case.function(), case.content)) in placed:
+        if (problem := _problem(case)) in placed:
             continue
         function = _function(case)
         for place in _candidates(case, wanted):
@@ -51,14 +51,19 @@ def places(cases: Iterable[Case]) -> dict[str, Place]:
                 break
         placed[problem] = place
         sizes.add((place, case.n))
-    return {case.key: placed[case.function(), case.content] for case in cases}
+    return {case.key: placed[_problem(case)] for case in cases}
+
+
+def _problem(case: Case) -> tuple[Any, ...]:
+    return case.function(), case.content, case.gap
 
 
 def titles(cases: Sequence[Case], placed: Mapping[str, Place]) -> dict[str, str]:
     """The title of each case's problem, by key; with its id, if another of its size shares it."""
     firsts: dict[tuple[Place, int], str] = {}
     for case in cases:
-        firsts.setdefault((placed[case.key], case.n), case.title)
+        title = case.title + f" [{case.gap}]" * ("×" in case.gap)
+        firsts.setdefault((placed[case.key], case.n), title)
     namesakes = Counter((title, n) for (_, n), title in firsts.items())
     found = {}
     for case in cases:
@@ -97,15 +102,19 @@ def _candidates(case: Case, wanted: set[int]) -> Iterable[Place]:
     own = case.function_id
     if _is_file(case):
         return (Place(own, archive) for archive in itertools.count())
-    hashed = _is_users(case) or case.engine == IMPORTED
+    hashed = _is_users(case) or _is_pool(case) or case.engine == IMPORTED
     first = content_id(_function(case), PLUGIN_IDS) if hashed else own
-    firsts = [own] if not _is_users(case) or _may_keep(case) else []
+    firsts = [own] if not _is_pool(case) and (not _is_users(case) or _may_keep(case)) else []
     free = (each for each in itertools.count(first) if each not in wanted)
     return (Place(each, 0) for each in itertools.chain(firsts, free))
 
 
 def _function(case: Case) -> str:
     """What all sizes of a function have in common."""
+    if _is_pool(case):
+        keys = {key: case.expressions.get(key, value) for key, value in case.arguments.items()}
+        varying = ["n"] if _is_users(case) else ["n", "vertices", "approximation"]
+        return identity_hash([case.problem, keys | dict.fromkeys(varying), case.maximize, case.gap])
     if not _is_users(case):
         return identity_hash([case.function_name, case.maximize, case.content * _is_instance(case)])
     sizes = (key for key, value in case.arguments.items() if value == case.n and key != "instance")
@@ -134,9 +143,14 @@ def _is_users(case: Case) -> bool:
     return ":" in case.problem and bool(case.content)
 
 
+def _is_pool(case: Case) -> bool:
+    """Whether its runs are on different functions, so that the first one's id will not do."""
+    return bool(case.each and case.content)
+
+
 def _is_instance(case: Case) -> bool:
     return case.problem in ("mst", "partition")
 
 
 def _is_file(case: Case) -> bool:
-    return _is_instance(case) and "file" in case.arguments
+    return _is_instance(case) and "file" in case.arguments and not case.each

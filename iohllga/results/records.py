@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self, TypeAlias
@@ -9,7 +10,7 @@ from typing import Any, NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.common.trace import TRACE
+from iohllga.common.trace import TRACE, Watched
 
 LOGS = ("improvements", "final")
 #: A problem as IOH data names it: its id, name, dimension, and whether it is maximised.
@@ -17,6 +18,8 @@ Function: TypeAlias = tuple[int, str, int, bool]
 #: The engine of runs that were read from someone's IOH data.
 IMPORTED = "imported"
 SIMULATE = "simulate"
+#: The `instance` that gives run r the instance r.
+EACH = "each"
 
 
 def identity_hash(identity: object) -> str:
@@ -46,16 +49,25 @@ class Case:
     runs: int
     engine: str
     log: str
-    # The fields with a default are for workers, and are not stored.
-    #: Where they find the user's own solver and problem, by name, and an instance's file.
-    plugins: Mapping[str, Any] = field(default_factory=dict)
+    # These are stored if they are set.
+    #: The text of each key that was given in n. The algorithm's begin with "algorithm.".
+    expressions: Mapping[str, str] = field(default_factory=dict)
+    #: If each run has its own instance and target: a hash that is equal for those that aim alike.
+    each: str = ""
+    watch: tuple[str, ...] = ()
+    #: Where an instance's file is looked for.
     folder: str = ""
+    # The others are not stored.
+    #: The user's own solver and problem, by name.
+    plugins: Mapping[str, Any] = field(default_factory=dict)
     #: Whether the user set the target, which otherwise is the problem's optimum.
     target_is_given: bool = False
-    #: For the user's rule: its keywords with whole arrays; and the key without the rule's code,
-    #: which gives the seeds, so that an edit does not change them.
-    keywords: Mapping[str, Any] = field(default_factory=dict)
+    #: For the user's rule: its keywords, with whole arrays.
+    keywords: Mapping[str, Any] | None = None
+    #: The key without the user's code, where an edit is to keep the seeds.
     seed_key: str = ""
+    #: If its runs' targets differ, what those are. Curves then show the gap, and `target` is 0.
+    gap: str = ""
 
     def function(self) -> Function:
         return self.function_id, self.function_name, self.n, self.maximize
@@ -64,7 +76,15 @@ class Case:
         """This case, widened to give all that `other`, which has the same key, asks for too."""
         log = self.log if self.log == other.log else "improvements"
         given = self.target_is_given or other.target_is_given
-        return replace(self, runs=max(self.runs, other.runs), log=log, target_is_given=given)
+        runs, watch = max(self.runs, other.runs), tuple(dict.fromkeys(self.watch + other.watch))
+        return replace(self, runs=runs, log=log, target_is_given=given, watch=watch)
+
+    def bare(self) -> Self:
+        """This case, asking for no more than every stored run has."""
+        return replace(self, log="final", watch=())
+
+    def instance_of(self, run: int) -> int:
+        return run if self.each else self.instance
 
 
 def by_key(cases: Iterable[Case]) -> dict[str, Case]:
@@ -90,6 +110,9 @@ class RunRecord:
     trace: NDArray[np.void]  # TRACE
     #: Whether `best_x` had another value when asked again. The store keeps this with the command.
     noisy: bool = False
+    #: Its own, if each run has its own instance.
+    target: float | None = None
+    watched: Watched = field(default_factory=dict)
 
     def logged(self, log: str) -> Self:
         """The record with as much of its trace as `log` asks for."""
@@ -97,7 +120,19 @@ class RunRecord:
             return self
         # The last point evaluated is rarely the best, and a reader would never see a better one.
         last = [(self.evaluations, self.best_y)] if self.evaluations > 1 else []
-        return replace(self, trace=np.array([self.trace[0].item(), *last], TRACE))
+        trace = np.array([self.trace[0].item(), *last], TRACE)
+        if not self.watched:
+            return replace(self, trace=trace)
+        rows = [0, *[int(np.searchsorted(self.trace["evaluations"], self.best_at))] * len(last)]
+        return replace(self, trace=trace, watched={k: v[rows] for k, v in self.watched.items()})
+
+
+def watch_column(name: str) -> str:
+    """The column of a watched attribute. Some names are taken, in our tables or in IOHanalyzer."""
+    taken = "row|algorithm|problem|function_id|n|instance|run|evaluations|raw_y"
+    return (
+        f"algorithm.{name}" if re.fullmatch(rf"{taken}|runnr|violation|all|NA|x\d+", name) else name
+    )
 
 
 @dataclass(frozen=True)

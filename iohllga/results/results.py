@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from iohllga.common import checks
 from iohllga.common.checks import InputError
@@ -23,7 +24,7 @@ from iohllga.results.data_sets import data_sets
 from iohllga.results.outputs import writing
 from iohllga.results.outputs.folder import may_replace_report
 from iohllga.results.plots import style
-from iohllga.results.records import IMPORTED, Study
+from iohllga.results.records import IMPORTED, Case, RunRecord, Study
 from iohllga.results.tables import frames, runs_csv
 from iohllga.results.tables.summary import summary_row
 
@@ -37,14 +38,14 @@ _MAX_PANELS = 60
 
 
 class Results:
-    """What `run` and `load` return. It reads the store in the folder `path` as needed.
+    """What `run` and `load` return. It reads the store in the folder `path`, if any, as needed.
 
     Targets and values are on the raw scale that IOH logs. An analysis table has the columns
     `problem` and `n`, and covers every problem: use `select` to pick some.
     """
 
-    def __init__(self, path: Path, study: Study) -> None:
-        self.path = path
+    def __init__(self, path: Path | None, study: Study, build: Callable[[Case, int], Any]) -> None:
+        self.path, self._build = path, build
         self._cases, self._counts, self._source, self._about = study
         self._starts = [0, *itertools.accumulate(study.counts)]
         self._looks = style.looks(case.algorithm for case in study.cases)
@@ -55,11 +56,22 @@ class Results:
         return frames.runs(self._cases, self._source)
 
     def trace(self, row: int) -> pd.DataFrame:
-        """The `evaluations` and `raw_y` that were logged for the run with this index in `runs`."""
-        row = checks.integer("row", row, low=0, high=self._starts[-1] - 1)
-        i = bisect.bisect_right(self._starts, row) - 1
-        runs = itertools.islice(self._source(self._cases[i]), row - self._starts[i], None)
-        return pd.DataFrame(next(runs).trace)
+        """The rows that were logged for the run with this index in `runs`."""
+        return frames.trace(self._run(row)[1])
+
+    def best_x(self, row: int) -> NDArray[np.int32]:
+        """The point with that run's `best_y`."""
+        case, run = self._run(row)
+        if case.engine == IMPORTED:
+            raise InputError(f"row {row} is imported, and its best point is not kept")
+        return np.unpackbits(np.frombuffer(run.best_x, np.uint8), count=case.n).astype(np.int32)
+
+    def problem(self, row: int) -> Any:
+        """The IOH problem of that run, with no evaluation counted."""
+        case, run = self._run(row)
+        if case.engine == IMPORTED:
+            raise InputError(f"row {row} is imported, and its problem cannot be built")
+        return self._build(case, run.run)
 
     def traces(self) -> pd.DataFrame:
         """Every run's trace, in one table. The column `row` is the run's index in `runs`."""
@@ -83,7 +95,7 @@ class Results:
                 there = dict.fromkeys(repr(value) for each in offers.values() for value in each)
                 raise InputError(f"no run has {key} = {wanted!r}. Choose from: {', '.join(there)}")
         cases, counts = [self._cases[i] for i in kept], [self._counts[i] for i in kept]
-        chosen = Results(self.path, Study(cases, counts, self._source, self._about))
+        chosen = Results(self.path, Study(cases, counts, self._source, self._about), self._build)
         chosen._looks = {case.algorithm: self._looks[case.algorithm] for case in cases}
         return chosen
 
@@ -228,7 +240,13 @@ class Results:
         return file
 
     def __repr__(self) -> str:
-        return f"<Results: {self._starts[-1]} runs in {self.path}>"
+        return f"<Results: {self._starts[-1]} runs in {self.path or 'memory'}>"
+
+    def _run(self, row: int) -> tuple[Case, RunRecord]:
+        row = checks.integer("row", row, low=0, high=self._starts[-1] - 1)
+        i = bisect.bisect_right(self._starts, row) - 1
+        runs = itertools.islice(self._source(self._cases[i]), row - self._starts[i], None)
+        return self._cases[i], next(runs)
 
     def _contests(self) -> Iterator[Contest]:
         return contests(self._cases, self._source)
@@ -254,8 +272,8 @@ class Results:
             stops = case.engine != IMPORTED and case.target not in (None, hardest)
             if stops and (hardest > (case.target or 0)) == case.maximize:
                 warnings.warn(
-                    f"runs on {case.title} with n = {case.n} stop at {case.target:.16g}, so they "
-                    f"count as failures at {hardest:.16g}",
+                    f"runs on {case.title} with n = {case.n} stop at {'a gap of ' * bool(case.gap)}"
+                    f"{case.target:.16g}, so they count as failures at {hardest:.16g}",
                     stacklevel=3,
                 )
                 return

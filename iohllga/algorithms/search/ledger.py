@@ -9,7 +9,13 @@ from numpy.typing import NDArray
 from iohllga.algorithms.sampling.binomial_tables import binomial_law
 from iohllga.algorithms.sampling.subsets import Flips
 from iohllga.algorithms.search.rule import fault
-from iohllga.compiler.intrinsics import call_native, call_python, never_inline, pointer_to
+from iohllga.compiler.intrinsics import (
+    call_native,
+    call_python,
+    never_inline,
+    pointer_at,
+    pointer_to,
+)
 from iohllga.compiler.jit import Pointer, Positions, Record, inline, outlined
 from iohllga.problems.ones_evaluator import gain_of_all, value_after
 
@@ -137,6 +143,9 @@ def _record_improvement(run: Run, flips: Positions, y: float) -> None:
     state = run.state
     row: Record = run.trace[state.rows]
     row.evaluations, row.raw_y = state.evaluations, y
+    if state.choices:
+        choices, at = pointer_at(state.choices, np.float64), 3 * state.rows
+        choices[at], choices[at + 1], choices[at + 2] = state.lambda_m, state.p, state.c
     state.rows += 1
     # Copying all of x each time would cost n² over a run on OneMax.
     if state.drift > len(run.drift):

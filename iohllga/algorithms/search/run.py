@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,17 +17,19 @@ from iohllga.algorithms.search.rule import BoundRule
 from iohllga.algorithms.search.state import fields_of
 from iohllga.algorithms.search.stop_rules import Rules, succeeded
 from iohllga.common.checks import InputError
-from iohllga.common.trace import TRACE
+from iohllga.common.trace import TRACE, Watched
 from iohllga.compiler.jit import Record
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ones_evaluator import gains_in, is_unitation
 
+#: What a rule has chosen, as solvers show it to loggers.
+WATCHED = ("lambda_", "p", "c")
 _TRACE_BUFFER = 512
 #: Compiled code cannot see Ctrl-C or let other threads run, so after this much work, which takes
 #: our own code about this long, it calls the heartbeat.
 _WORK, _SECONDS = 2**19, 0.004
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
-Watch = Callable[[int, float], bool]
+Monitor = Callable[[int, float], bool]
 #: The samplers' tables pass from run to run, but two runs that overlap each need their own.
 _free_tables: list[tuple[NDArray[np.void], Laws]] = []
 
@@ -43,32 +45,51 @@ class Outcome:
     iterations: int
     success: bool
     improvements: NDArray[np.void]  # TRACE
+    #: The watched values at each improvement, and then at the last evaluation.
+    watched: Watched = field(default_factory=dict)
 
 
 class _Heartbeat:
-    """Collects the trace, tells the `watch`, and sets when it is next due."""
+    """Collects the trace, tells the `monitor`, and sets when it is next due."""
 
-    def __init__(self, state: Record, watch: Watch | None, timed: bool) -> None:
+    def __init__(self, state: Record, monitor: Monitor | None, timed: bool) -> None:
         """`timed` is for the user's code, of whose cost nothing is known."""
         self.buffer, self._collected = np.empty(_TRACE_BUFFER, TRACE), list[bytes]()
-        self._state, self._watch, self._timed, self._last = state, watch, timed, time.perf_counter()
+        self._state, self._monitor, self._timed, self._last = (
+            state,
+            monitor,
+            timed,
+            time.perf_counter(),
+        )
         state.heartbeat, state.due = id(self), 64 if timed else _WORK
+
+    def watch(self) -> None:
+        self._choices, self._chosen = np.empty((_TRACE_BUFFER, 3)), list[NDArray[np.float64]]()
+        self._state.choices = self._choices.ctypes.data
 
     def __call__(self, _: object) -> float:
         state = self._state
         if state.rows:
             self._collected.append(self.buffer[: state.rows].tobytes())
+            if state.choices:
+                self._chosen.append(self._choices[: state.rows].copy())
         if self._timed:
             before, self._last = self._last, time.perf_counter()
             growth = _SECONDS / max(self._last - before, _SECONDS / 16)
             state.due = min(_WORK, 1 + int(growth * state.work))
         best = state.sign * state.best
-        go_on = self._watch is None or self._watch(state.evaluations, best)
+        go_on = self._monitor is None or self._monitor(state.evaluations, best)
         return 0.0 if go_on else math.nan
 
     def trace(self) -> NDArray[np.void]:
         self(None)
         return np.frombuffer(b"".join(self._collected), TRACE)
+
+    def watched(self) -> Watched:
+        """Once the trace is collected."""
+        state = self._state
+        rows = np.vstack([*self._chosen, [state.lambda_m, state.p, state.c]])
+        return dict(zip(WATCHED, rows.T, strict=True))
 
 
 def search(
@@ -78,7 +99,8 @@ def search(
     evaluator: Evaluator,
     rules: Rules,
     x0: NDArray[np.int32] | None,
-    watch: Watch | None = None,
+    monitor: Monitor | None = None,
+    watching: bool = False,
 ) -> Outcome:
     """Do one run, in `states`: one record, with n and the generator, that loggers can watch.
 
@@ -99,7 +121,9 @@ def search(
         assert evaluator.to_raw is not None
         return evaluator.to_raw(state.asked)
 
-    heartbeat = _Heartbeat(state, watch, timed=not rule.rule.ours or checker is not None)
+    heartbeat = _Heartbeat(state, monitor, timed=not rule.rule.ours or checker is not None)
+    if watching:
+        heartbeat.watch()
     words, _kept_alive = rule.words_for(state)
     state.rule, state.checked = rule.address, not rule.rule.ours
     state.laws, state.add_law = laws.address, id(add_law)
@@ -154,4 +178,5 @@ def search(
         iterations=state.iterations,
         success=succeeded(state),
         improvements=heartbeat.trace(),
+        watched=heartbeat.watched() if watching else {},
     )

@@ -26,6 +26,7 @@ STATE = np.dtype(
         ("heartbeat", "i8"),  # ids of Python functions
         ("add_law", "i8"),
         ("to_raw", "i8"),  # 0 where values are raw already
+        ("choices", "i8"),  # the address of λ, p and c for each row of the trace; 0 if unwatched
         ("cost", "i8"),  # of one evaluation, in flips
         ("slack", "f8"),  # scores closer than this can be ranked only by `exact`
         ("sign", "f8"),

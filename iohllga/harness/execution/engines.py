@@ -18,7 +18,7 @@ from iohllga.common.checks import InputError, RunError
 from iohllga.common.trace import TRACE
 from iohllga.common.tracebacks import describe_error
 from iohllga.compiler.user_code import seeded
-from iohllga.harness.experiment.problem_cache import problem_of
+from iohllga.harness.experiment.problem_cache import for_run
 from iohllga.harness.experiment.seeds import run_seed
 from iohllga.harness.plugins import controls, problems, solvers
 from iohllga.harness.plugins.counting import ProblemFailed
@@ -44,7 +44,7 @@ class _Recorder(ioh.logger.AbstractLogger):  # type: ignore[misc]
 
 
 def do_run(case: Case, run: int) -> RunRecord:
-    built, seed, noisy = problem_of(case), run_seed(case, run), False
+    (case, built), seed, noisy = for_run(case, run), run_seed(case, run), False
     if case.engine == SIMULATE:
         outcome = _simulate_engine(built, case, seed)
     elif case.plugins:
@@ -67,6 +67,8 @@ def do_run(case: Case, run: int) -> RunRecord:
         best_x=np.packbits(outcome.best_x).tobytes(),
         trace=trace,
         noisy=noisy,
+        target=case.target if case.each else None,
+        watched={name: values[: len(trace)] for name, values in outcome.watched.items()},
     )
     return record.logged(case.log)
 
@@ -74,7 +76,7 @@ def do_run(case: Case, run: int) -> RunRecord:
 def warm_up(case: Case) -> None:
     """Compile, or load, the code that `case` needs. The user's code is not run for this."""
     if not case.plugins:
-        do_run(replace(case, budget=1), 0)
+        do_run(replace(case, budget=1), 1)
 
 
 @functools.lru_cache(maxsize=1024)  # checking the settings would be a third of a short run
@@ -95,7 +97,15 @@ def _compiled_engine(solver: Solver, built: BuiltProblem, case: Case, seed: int)
     assert built.evaluator is not None  # the plan chose this engine
     target = None if case.target is None else built.raw_target(case.target)
     return interface.solve(
-        solver, built.problem, built.evaluator(), case.budget, target, seed, built.x0
+        solver,
+        built.problem,
+        built.evaluator(),
+        case.budget,
+        target,
+        seed,
+        built.x0,
+        None,
+        case.watch,
     )
 
 
@@ -115,7 +125,9 @@ def _ioh_engine(solver: Solver, built: BuiltProblem, case: Case, seed: int) -> O
     target = None if case.target is None else built.returned_target(case.target)
     problem.attach_logger(recorder)
     try:
-        outcome = interface.solve(solver, problem, None, case.budget, target, seed, built.x0)
+        outcome = interface.solve(
+            solver, problem, None, case.budget, target, seed, built.x0, None, case.watch
+        )
         state = problem.state
     finally:
         problem.detach_logger()
@@ -124,12 +136,18 @@ def _ioh_engine(solver: Solver, built: BuiltProblem, case: Case, seed: int) -> O
         return outcome
     # ioh counts in 32 bits, and wraps around. The loop saw the same improvements, and does not.
     whole = {count % 2**32: count for count in outcome.improvements["evaluations"].tolist()}
+    rows = np.array([(whole[count % 2**32], y) for count, y in recorder.rows], TRACE)
+    watched = outcome.watched
+    if watched:
+        kept = np.searchsorted(outcome.improvements["evaluations"], rows["evaluations"])
+        watched = {name: values[[*kept, -1]] for name, values in watched.items()}
     return replace(
         outcome,
         best_x=np.array(state.current_best.x, np.int32),
         best_y=state.current_best_internal.y,
         last_y=state.current_internal.y,
-        improvements=np.array([(whole[count % 2**32], y) for count, y in recorder.rows], TRACE),
+        improvements=rows,
+        watched=watched,
     )
 
 

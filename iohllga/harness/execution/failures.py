@@ -70,7 +70,7 @@ class Failures:
 
 
 def _line(case: Case, what: str, runs: list[int]) -> str:
-    instance = f", instance {case.instance}" if case.instance != 1 else ""
+    instance = f", instance {case.instance}" if case.instance != 1 and not case.each else ""
     of = f"of {case.algorithm} on {case.title} with n = {case.n}{instance}"
     if len(runs) == 1:
         return f"{what}, in run {runs[0]} {of} (seed {run_seed(case, runs[0])})"

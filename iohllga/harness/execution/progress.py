@@ -1,12 +1,13 @@
-"""Show progress on standard error: a bar on a terminal, plain lines anywhere else."""
+"""Show progress: a bar on a terminal or in a notebook, plain lines anywhere else."""
 
 import contextlib
 import datetime
+import importlib
 import math
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
@@ -18,7 +19,10 @@ from iohllga.harness.execution.schedule import Schedule
 def following(schedule: Schedule) -> Iterator[None]:
     """Report on `schedule` from a thread, so that a long run in this process is no silence."""
     console, ended = Console(stderr=True), threading.Event()
+    show: Callable[[Schedule, threading.Event, Console], None]
     show = _draw_bar if console.is_terminal and not console.is_dumb_terminal else _print_lines
+    if console.is_jupyter:
+        show = _notebook_bar(schedule)
     thread = threading.Thread(target=show, args=(schedule, ended, console), daemon=True)
     thread.start()
     try:
@@ -35,6 +39,22 @@ def _draw_bar(schedule: Schedule, ended: threading.Event, console: Console) -> N
         for status in _statuses(schedule, ended):
             bar.update(task, completed=schedule.done + schedule.failed, description=status)
             bar.refresh()
+
+
+def _notebook_bar(schedule: Schedule) -> Callable[[Schedule, threading.Event, Console], None]:
+    """It is put in place from this thread, which the cell's output belongs to."""
+
+    def output(status: str) -> dict[str, str]:
+        bar = f'<progress value="{schedule.done + schedule.failed}" max="{schedule.total}">'
+        return {"text/html": f"{bar}</progress> {status}", "text/plain": status}
+
+    def update(schedule: Schedule, ended: threading.Event, _: Console) -> None:
+        for status in _statuses(schedule, ended):
+            handle.update(output(status), raw=True)
+
+    display = importlib.import_module("IPython.display").display
+    handle = display(output(_count(schedule)), raw=True, display_id=True)
+    return update
 
 
 def _print_lines(schedule: Schedule, ended: threading.Event, _: Console) -> None:

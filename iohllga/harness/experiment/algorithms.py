@@ -1,18 +1,21 @@
 """An algorithm as the plan sees it: one of our solvers or the user's own, with its label."""
 
 import contextlib
-from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
 
 from iohllga.algorithms import interface
+from iohllga.algorithms.keywords import shown
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import Solver, describe
+from iohllga.common import expressions
 from iohllga.common.checks import NOT_TEXT, InputError
 from iohllga.harness.experiment.experiment import Grid
 from iohllga.harness.plugins import controls, solvers
 from iohllga.harness.plugins.loading import Plugin
 from iohllga.problems.builders.built_problem import BuiltProblem
+from iohllga.results.records import SIMULATE
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,11 @@ class SolverAlgorithm:
 
     solver: Solver
     plugin: Plugin | None = None
+    #: What its keywords were before n was known.
+    expressions: Mapping[str, str] = field(default_factory=dict)
+
+    def at(self, n: int) -> Self:
+        return self
 
     @property
     def name(self) -> str:
@@ -35,14 +43,14 @@ class SolverAlgorithm:
             return controls.settings(self.plugin, self.solver, n, bounded)
         return interface.settings(self.solver, n, bounded)
 
-    def caveat(self) -> str | None:
-        if self.plugin:
+    def caveat(self, engine: str) -> str | None:
+        if self.plugin and engine != SIMULATE:
             with contextlib.suppress(InputError):  # its runs will meet the error, and report it
                 return interface.slowness(self.solver)
         return None
 
     def __str__(self) -> str:
-        origin = f" of {self.name} in {self.plugin.folder}" if self.plugin else ""
+        origin = f" of {self.plugin.origin}" if self.plugin else ""
         return f"{self.solver}{origin}"
 
 
@@ -50,6 +58,9 @@ class SolverAlgorithm:
 class PluginAlgorithm:
     plugin: Plugin
     keywords: dict[str, Any]
+
+    def at(self, n: int) -> Self:
+        return self
 
     @property
     def name(self) -> str:
@@ -61,13 +72,39 @@ class PluginAlgorithm:
     def settings(self, built: BuiltProblem, bounded: bool) -> dict[str, Any]:
         if built.x0 is not None and not solvers.takes_a_start(self.plugin):
             raise InputError("start_distance needs a solver with the keyword x0")
-        return self.keywords | {solvers.SOURCE: self.plugin.source}
+        return self.keywords | {solvers.SOURCE: self.plugin.version}
+
+    def caveat(self, engine: str) -> str | None:
+        only = f"{self.name} is a plug-in, and those run on the ioh engine only"
+        return (
+            f'engine = "compiled" does not apply everywhere: {only}'
+            if engine == "compiled"
+            else None
+        )
 
     def __str__(self) -> str:
-        return describe(f"{self.name} in {self.plugin.folder}", dict(sorted(self.keywords.items())))
+        return describe(self.plugin.origin, dict(sorted(self.keywords.items())))
 
 
-Algorithm = SolverAlgorithm | PluginAlgorithm
+@dataclass(frozen=True)
+class SizedAlgorithm:
+    """A solver with expressions among its keywords, which can be made only once n is known."""
+
+    kind: type[Solver]
+    keywords: dict[str, Any]
+    plugin: Plugin | None
+
+    def at(self, n: int) -> SolverAlgorithm:
+        texts = expressions.among(self.keywords)
+        with expressions.blamed(texts, n):
+            solver = self.kind(**self.keywords | expressions.values_at(texts, n))
+        return SolverAlgorithm(solver, self.plugin, texts)
+
+    def __str__(self) -> str:
+        return describe(self.plugin.origin if self.plugin else self.kind.name, self.keywords)
+
+
+Algorithm = SolverAlgorithm | PluginAlgorithm | SizedAlgorithm
 
 
 def algorithms_of(grid: Grid) -> Iterator[tuple[str, Algorithm]]:
@@ -79,13 +116,22 @@ def algorithms_of(grid: Grid) -> Iterator[tuple[str, Algorithm]]:
         label = point.pop("label", None)
         algorithm: Algorithm
         if grid.plugin and not controls.is_control(grid.plugin):
-            algorithm, title = PluginAlgorithm(grid.plugin, point), grid.name.partition(":")[2]
+            algorithm, title = PluginAlgorithm(grid.plugin, point), grid.plugin.title
             values, unusual = point, set(point)
         else:
-            solver = (grid.plugin.target if grid.plugin else SOLVERS[grid.name])(**point)
-            algorithm = SolverAlgorithm(solver, grid.plugin)
-            title = grid.name.partition(":")[2] or solver.title
-            values, unusual = interface.keywords(solver), set(interface.changed(solver))
+            kind = grid.plugin.target if grid.plugin else SOLVERS[grid.name]
+            title = grid.plugin.title if grid.plugin else kind.title
+            if texts := expressions.among(point):
+                defaults = interface.defaults(kind)
+                keys = (key for key in defaults if key in point)
+                values = {k: texts.get(k) or interface.checked(kind, k, point[k]) for k in keys}
+                unusual = {key for key in values if shown(values[key]) != shown(defaults[key])}
+                algorithm = SizedAlgorithm(
+                    kind, {k: values[k] for k in values if k in unusual}, grid.plugin
+                )
+            else:
+                algorithm = SolverAlgorithm(solver := kind(**point), grid.plugin)
+                values, unusual = interface.keywords(solver), set(interface.changed(solver))
         if label is None:
             label, named = title, {*varying, *unusual}
         elif isinstance(label, str) and label.strip():

@@ -2,6 +2,7 @@
 
 import inspect
 import os
+import re
 from collections.abc import Collection, Mapping
 from typing import Any, NamedTuple
 
@@ -10,16 +11,18 @@ import numpy as np
 from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import RUN_KEYWORDS
-from iohllga.common import checks
+from iohllga.common import checks, expressions
 from iohllga.common.checks import InputError
 from iohllga.harness.plugins import controls, problems, solvers
 from iohllga.harness.plugins.loading import Plugin, keywords_of
 from iohllga.problems.builders.registry import PROBLEMS
+from iohllga.results.records import EACH
 
 #: The keys at the top of a file, with their defaults.
 DEFAULTS: dict[str, Any] = dict(
     runs=10, seed=1, budget=None, engine="auto", stop="first-hit", log="improvements"
-)
+) | dict(watch=False, seeds="by-source")
+MAX_RUNS = 10**7
 #: The default of a key that a table must have.
 REQUIRED = inspect.Parameter.empty
 
@@ -28,6 +31,8 @@ _HOMES = {
     **dict.fromkeys(("variant", "label"), "in an [[algorithms]] table"),
     **dict.fromkeys(("n", "target"), "in a [[problems]] table"),
 }
+#: The keys of our own tables whose text is never arithmetic.
+_WORDS = ("label", "variant", "stop", "family", "file", "format", "column", "decimal")
 
 
 class Keys(NamedTuple):
@@ -81,6 +86,8 @@ def values(key: str, given: object) -> list[Any]:
     """The values of one key: any list is a grid."""
     if isinstance(given, np.ndarray):
         given = given.tolist()
+    if isinstance(given, range) and given[MAX_RUNS:]:
+        raise InputError(f"{key} has more values than one command can do runs")
     listed = list(given) if isinstance(given, list | tuple | range) else [given]
     found = [value.item() if isinstance(value, np.generic) else value for value in listed]
     found = [os.fspath(value) if isinstance(value, os.PathLike) else value for value in found]
@@ -89,6 +96,20 @@ def values(key: str, given: object) -> list[Any]:
     for value in found:
         if not isinstance(value, str | int | float):
             raise InputError(f"{key} must be a number, a string or a list of them, not {value!r}")
+    return found
+
+
+def worked_out(key: str, listed: list[Any], runs: int, default: Any = None) -> list[Any]:
+    """`listed`, with its ranges laid out, and each expression that lacks n as a number."""
+    found: list[Any] = []
+    for value in listed:
+        word = value.strip().lower() if isinstance(value, str) else ""
+        name = word.isidentifier() and (word != "n" or str(default) == "n")
+        exact = key == "approximation" and not re.search(r"n|\.\.|[-+*^(]", word)
+        if key in _WORDS or not word or name or exact:
+            found.append(EACH if (key, word) == ("instance", EACH) else value)
+        else:
+            found += expressions.expand(key, value, MAX_RUNS // runs - len(found))
     return found
 
 

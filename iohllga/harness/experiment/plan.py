@@ -2,29 +2,42 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from iohllga.algorithms import interface
-from iohllga.common import checks
-from iohllga.common.checks import InputError
+from iohllga.algorithms.search.run import WATCHED
+from iohllga.common import checks, expressions
+from iohllga.common.checks import Computed, InputError, located
 from iohllga.harness.experiment.algorithms import (
     Algorithm,
     PluginAlgorithm,
     SolverAlgorithm,
     algorithms_of,
 )
-from iohllga.harness.experiment.experiment import Experiment, Grid, folder_of, located
+from iohllga.harness.experiment.experiment import Experiment, Grid, folder_of
+from iohllga.harness.experiment.keys import MAX_RUNS
 from iohllga.harness.experiment.problem_cache import build
+from iohllga.harness.plugins.objects import Given
 from iohllga.harness.plugins.solvers import SOURCE
 from iohllga.problems import contract
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.results.numbering import with_given_instances
-from iohllga.results.records import SIMULATE, Case, identity_hash
+from iohllga.results.records import EACH, SIMULATE, Case, identity_hash
 from iohllga.unitation import wait
 from iohllga.unitation.model import model_of
 
-MAX_RUNS = 10**7
+#: The keys that n follows from, unless a table gives n itself.
+_SIZES = ("n", "edges", "vertices", "id")
+
+
+class _Posed(NamedTuple):
+    """The problem at one point of a grid."""
+
+    built: BuiltProblem
+    budget: int | None
+    target: float | None  # raw
+    target_is_given: bool
+    expressions: dict[str, str]
 
 
 def plan(experiments: Sequence[Experiment]) -> list[Case]:
@@ -64,7 +77,7 @@ def _labelled(experiment: Experiment, labelled: dict[str, Algorithm]) -> dict[st
                 if str(labelled.setdefault(label, algorithm)) != str(algorithm):
                     raise InputError(
                         f"the label {label!r} stands for both {labelled[label]} and {algorithm}, "
-                        "and IOHanalyzer would pool their runs"
+                        "and IOHanalyzer would pool their runs; give one a label of its own"
                     )
                 found[label] = algorithm
     return found
@@ -74,59 +87,67 @@ def _cases(
     experiment: Experiment, algorithms: dict[str, Algorithm], caveats: dict[str, None]
 ) -> Iterator[Case]:
     """Each algorithm on each problem that it applies to. What to tell the user joins `caveats`."""
-    objections, entered = {}, set()
-    for algorithm in algorithms.values() if experiment.engine != SIMULATE else ():
-        if isinstance(algorithm, SolverAlgorithm) and (caveat := algorithm.caveat()):
-            caveats[caveat] = None
+    objections, entered, watched = {}, set(), set[str]()
+    for grid in (*experiment.algorithms, *experiment.problems):
+        if isinstance(grid.plugin, Given) and grid.plugin.doubt:
+            again = "so a change in it could go unnoticed, and its runs are done again each time"
+            caveats[f"{grid.name} {grid.plugin.doubt}, {again}"] = None
     for grid in experiment.problems:
         for point in grid.points():
             with located(grid.where):
-                given = "target" in point
-                built, budget, target = _problem(experiment, grid, point, caveats)
-                for label, algorithm in algorithms.items():
-                    if objection := algorithm.objection(built):
+                posed = _posed(experiment, grid, point, caveats)
+                for label, general in algorithms.items():
+                    with located(label):
+                        algorithm = general.at(posed.built.problem.meta_data.n_variables)
+                    if objection := algorithm.objection(posed.built):
                         objections[label] = objection
                         continue
+                    if label not in entered and (caveat := algorithm.caveat(experiment.engine)):
+                        caveats[caveat] = None
                     entered.add(label)
-                    if isinstance(algorithm, PluginAlgorithm) and experiment.engine == "compiled":
-                        only = (
-                            f"{algorithm.name} is a plug-in, and those run on the ioh engine only"
-                        )
-                        caveats[f'engine = "compiled" does not apply everywhere: {only}'] = None
                     with located(label):
-                        case = _case(experiment, grid, built, label, algorithm, budget, target)
-                    yield replace(case, target_is_given=True) if given else case
+                        case = _case(experiment, grid, posed, label, algorithm)
+                    watched.update(case.watch)
+                    yield case
     for label, objection in objections.items():
         if label not in entered:
             raise InputError(f"{label} {objection}, and so for none of the problems")
         caveats[f"{label} {objection}, so it is left out on the other problems"] = None
+    for name in experiment.watch if isinstance(experiment.watch, list) else ():
+        if name not in watched:
+            unknown = checks.unknown("attribute", name, WATCHED)
+            raise InputError(f"watch: {unknown}, or a keyword that is a number")
 
 
-def _problem(
+def _posed(
     experiment: Experiment, grid: Grid, point: dict[str, Any], caveats: dict[str, None]
-) -> tuple[BuiltProblem, int | None, float | None]:
-    """The problem at one point of a grid, with its budget and its raw target."""
-    budget = checks.integer("budget", point.pop("budget")) if "budget" in point else None
-    target = checks.number("target", point.pop("target")) if "target" in point else None
-    built = build(grid.plugin or grid.name, point, _folder(experiment))
-    if built.aim is None:
-        target = built.optimum if target is None else target
-    elif target is not None:
-        raise InputError("approximation sets the target, so it cannot go with one")
-    elif budget is None and not built.aim_is_reachable:
-        raise InputError("the optimum is unknown, so this ratio may be out of reach: set a budget")
-    else:
-        target = built.aim
+) -> _Posed:
+    name, folder, n = grid.plugin or grid.name, _folder(experiment), 0
+    if isinstance(point.get("n"), Computed):  # a factory would not round it
+        point["n"] = checks.integer("n", point["n"])
+    if texts := expressions.among(point):
+        size = next((key for key in _SIZES if key in point), "")
+        if size in texts:
+            raise InputError(f"{size} decides n, so it cannot be {texts[size]!r}")
+        if size in ("n", "edges") and not grid.plugin:
+            n = checks.integer(size, point[size])
+        else:
+            known = {key: point[key] for key in point if key not in (*texts, "budget", "target")}
+            n = build(name, known, folder).problem.meta_data.n_variables
+    with expressions.blamed(texts, n):
+        point = point | expressions.values_at(texts, n)
+        budget = checks.integer("budget", point.pop("budget")) if "budget" in point else None
+        given = checks.number("target", point.pop("target")) if "target" in point else None
+        built = build(name, point, folder)
+        target = built.aimed(budget, given)
     if built.caveat:
         caveats[built.caveat] = None
-    with located(built.caveat):
-        contract.require_an_end(built.problem, budget, target, built.bound)
     if built.evaluator is None and experiment.engine == "compiled":
         how = ", or an iohllga.Function of a numba.njit function" if grid.plugin else ""
         raise InputError(
             f"the compiled engine cannot give this problem's values exactly; use ioh{how}"
         )
-    return built, budget, target
+    return _Posed(built, budget, target, given is not None, texts)
 
 
 def _require_simulable(built: BuiltProblem, solver: str, settings: dict[str, Any]) -> None:
@@ -143,28 +164,41 @@ def _require_simulable(built: BuiltProblem, solver: str, settings: dict[str, Any
 def _case(
     experiment: Experiment,
     grid: Grid,
-    built: BuiltProblem,
+    posed: _Posed,
     label: str,
-    algorithm: Algorithm,
-    budget: int | None,
-    target: float | None,
+    algorithm: SolverAlgorithm | PluginAlgorithm,
 ) -> Case:
+    built, budget, target = posed.built, posed.budget, posed.target
     meta, settings = built.problem.meta_data, algorithm.settings(built, budget is not None)
     engine = experiment.engine
     if engine == SIMULATE:
         _require_simulable(built, algorithm.name, settings)
     elif built.evaluator is None or isinstance(algorithm, PluginAlgorithm):
         engine = "ioh"
+    if algorithm.plugin and grid.plugin and algorithm.name == grid.name:
+        raise InputError("the solver and the problem have the same name; rename one")
+    each = built.arguments.get("instance") == EACH
+    aim = [target if posed.target_is_given else None, built.arguments.get("approximation")]
+    problem = [built.same_as or grid.name, built.content, meta.n_variables]
     identity = {
         "seed": experiment.seed,
         "solver": [algorithm.name, settings],
-        "problem": [built.same_as or grid.name, built.content, meta.n_variables, meta.instance],
+        "problem": [*problem, EACH if each else meta.instance],
         "start_distance": None if built.x0 is None else built.arguments["start_distance"],
         "budget": budget,
-        "target": target,
+        "target": aim if each else target,
         **({"engine": engine} if engine == SIMULATE else {}),  # the others give the same runs
     }
-    case = Case(
+    # The seeds follow from the same, but for code whose edits are to keep them.
+    by_name: dict[str, Any] = {}
+    if algorithm.plugin and algorithm.plugin.code:
+        by_name["solver"] = [algorithm.name, settings | {SOURCE: None}]
+    if grid.plugin and grid.plugin.code and not built.same_as:
+        by_name |= {"problem": [built.title, built.arguments, meta.n_variables], "target": aim}
+    solver = algorithm if isinstance(algorithm, SolverAlgorithm) else None
+    texts = {f"algorithm.{key}": text for key, text in solver.expressions.items()} if solver else {}
+    names = WATCHED if experiment.watch is True else experiment.watch or ()
+    return Case(
         key=identity_hash(identity),
         algorithm=label,
         solver=algorithm.name,
@@ -183,14 +217,14 @@ def _case(
         runs=experiment.runs,
         engine="compiled" if engine == "auto" else engine,
         log=experiment.log,
+        expressions=texts | posed.expressions,
+        each=identity_hash([problem, aim]) if each else "",
+        watch=tuple(name for name in names if not solver or name in interface.watchable(settings)),
+        folder=_folder(experiment) if "file" in built.arguments else "",
         plugins={plugin.name: plugin for plugin in (algorithm.plugin, grid.plugin) if plugin},
-        folder=_folder(experiment),
-    )
-    if not (isinstance(algorithm, SolverAlgorithm) and algorithm.plugin):
-        return case
-    identity["solver"] = [algorithm.name, settings | {SOURCE: None}]
-    return replace(
-        case, keywords=interface.changed(algorithm.solver), seed_key=identity_hash(identity)
+        target_is_given=posed.target_is_given,
+        keywords=interface.changed(solver.solver) if solver and solver.plugin else None,
+        seed_key=identity_hash(identity | by_name) if by_name else "",
     )
 
 

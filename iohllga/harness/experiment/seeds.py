@@ -10,8 +10,8 @@ from iohllga.results.records import Case
 
 def run_seed(case: Case, run: int) -> int:
     """The seed of one run: a hash of its identity, and of nothing else."""
-    if is_plugin(case.solver) and not case.seed_key:
+    if is_plugin(case.solver) and case.keywords is None:
         # Hashes this short could collide, and odd multiples cannot.
-        return (int(case.key, 16) + run * 0x9E3779B1) % (1 << solvers.SEED_BITS)
+        return (int(case.seed_key or case.key, 16) + run * 0x9E3779B1) % (1 << solvers.SEED_BITS)
     digest = hashlib.sha256(f'["{case.seed_key or case.key}", {run}]'.encode()).digest()
     return int.from_bytes(digest[: SEED_BITS // 8])

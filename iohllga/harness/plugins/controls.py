@@ -6,6 +6,7 @@ from iohllga.algorithms import interface
 from iohllga.algorithms.keywords import shown
 from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError
+from iohllga.compiler.fingerprints import digest
 from iohllga.harness.plugins.loading import Plugin
 from iohllga.harness.plugins.solvers import SOURCE
 from iohllga.results.records import Case
@@ -16,17 +17,17 @@ def is_control(plugin: Plugin | None) -> bool:
 
 
 def settings(plugin: Plugin, solver: Solver, n: int, bounded: bool) -> dict[str, Any]:
-    """With a hash of the rule and all that it uses or, failing that, of the plug-in's source."""
-    code = interface.fingerprint(solver).whole
+    """With a hash of the rule and all that it uses."""
+    code = digest([plugin.code, interface.fingerprint(solver).whole])
     listed = {key: shown(value) for key, value in interface.settings(solver, n, bounded).items()}
-    return listed | {SOURCE: f"sha-{code[:16]}" if code else plugin.source}
+    return listed | {SOURCE: f"sha-{code[:16]}"}
 
 
 def solver_of(case: Case) -> tuple[Solver, bool]:
     """The solver, and whether its rule runs as Python."""
     plugin = case.plugins[case.solver]
     if (found := _solvers.get((plugin, case.key))) is None:
-        solver = plugin.target(**case.keywords)
+        solver = plugin.target(**(case.keywords or {}))
         if settings(plugin, solver, case.n, case.budget is not None) != case.settings:
             raise InputError("the rule's constants or data differ from those that the command saw")
         if len(_solvers) > 1024:

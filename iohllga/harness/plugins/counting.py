@@ -3,8 +3,11 @@
 import inspect
 import math
 import os
+import reprlib
 import sys
 import threading
+from collections.abc import Sequence
+from numbers import Real
 from types import FrameType
 from typing import Any, NoReturn, Self
 
@@ -28,7 +31,9 @@ class ProblemFailed(Exception):
 class EvaluationCounter:
     """Evaluates for a solver, and keeps the record of its run. The solver cannot reset this."""
 
-    def __init__(self, built: BuiltProblem, budget: int | None, target: float | None) -> None:
+    def __init__(
+        self, built: BuiltProblem, budget: int | None, target: float | None, watch: Sequence[str]
+    ) -> None:
         self.problem, self._logs_raw = built.problem, built.logs_raw
         self._n = self.problem.meta_data.n_variables
         self._sign = 1.0 if contract.maximizes(self.problem) else -1.0
@@ -39,6 +44,7 @@ class EvaluationCounter:
         self._best_x: NDArray[np.int32] | None = None
         self._best_y = self._last_y = math.nan
         self._rows: list[tuple[int, float]] = []
+        self._watch, self._seen, self._last_seen = watch, list[list[float]](), list[float]()
         self._error: BaseException | None = None
         self._turn, self._process, self._closed = threading.Lock(), os.getpid(), False
         #: The solver's own. ioh does not keep them alive, and crashes if nothing else does.
@@ -54,9 +60,9 @@ class EvaluationCounter:
             self.problem.detach_logger()
             self.loggers.clear()
 
-    def watch(self, solver: Any, keywords: dict[str, Any]) -> None:
+    def supervise(self, solver: Any, keywords: dict[str, Any]) -> None:
         """Call `solver` with a stand-in for the problem, until it returns or is stopped."""
-        tracer = sys.gettrace()
+        tracer, self._solver = sys.gettrace(), solver
         try:
             returned = solver(_stand_in(self), **keywords)
         except KeyboardInterrupt:
@@ -102,11 +108,14 @@ class EvaluationCounter:
             raise InputError(f"the objective returned NaN at evaluation {self._evaluations}")
         score = self._sign * y
         self._last_y = self.problem.log_info.raw_y if self._logs_raw else y
+        if self._watch:
+            self._last_seen = [_attribute(self._solver, name) for name in self._watch]
         if score > self._best or self._best_x is None:
             self._best, self._best_x, self._best_y = score, x, self._last_y
             # `Analyzer` takes a gain of 1e-10 or less for rounding, and does not log it.
             if not self._rows or score - self._logged > 1e-10 * self._logs_raw:
                 self._rows.append((self._evaluations, self._last_y))
+                self._seen.append(self._last_seen)
                 self._logged = score
         return y
 
@@ -123,7 +132,15 @@ class EvaluationCounter:
             iterations=UNKNOWN,
             success=self._best >= self._target,
             improvements=np.array(self._rows, TRACE),
+            watched=dict(zip(self._watch, np.array([*self._seen, self._last_seen]).T, strict=True)),
         )
+
+
+def _attribute(solver: object, name: str) -> float:
+    value = getattr(solver, name, None)
+    if value is not None and not isinstance(value, Real | np.bool_):
+        raise InputError(f"watch takes numbers, but its attribute {name} is {reprlib.repr(value)}")
+    return math.nan if value is None else float(value)
 
 
 def _raise_in_handlers() -> None:
@@ -135,7 +152,7 @@ def _raise_in_handlers() -> None:
         return trace
 
     frame = inspect.currentframe()
-    while frame and frame.f_code is not EvaluationCounter.watch.__code__:
+    while frame and frame.f_code is not EvaluationCounter.supervise.__code__:
         if frame.f_globals is not globals():
             frame.f_trace = trace
         frame = frame.f_back

@@ -15,16 +15,19 @@ from pathlib import Path
 from types import ModuleType
 from typing import Any
 
+from iohllga.algorithms import interface
 from iohllga.common.checks import InputError, RunError
 from iohllga.common.process_settings import seeded_generators
 from iohllga.common.tracebacks import describe_error
+from iohllga.compiler import fingerprints
 from iohllga.harness.plugins import sources
+from iohllga.harness.plugins.dependencies import dependencies
 
 _DOTTED = r"[^\W\d]\w*(?:\.[^\W\d]\w*)*"
 NAME = re.compile(f"{_DOTTED}:{_DOTTED}")
 
 #: Users' code shares the import path and the global generators, so threads take turns with it.
-_turn = threading.RLock()
+TURN = threading.RLock()
 #: For each folder: the modules imported from it, and the source that they had.
 _modules: dict[str, dict[str, ModuleType]] = defaultdict(dict)
 _sources: dict[str, dict[str, bytes]] = defaultdict(dict)
@@ -41,12 +44,32 @@ class Plugin:
     name: str
     folder: str
     source: str
+    #: If an edit is to keep the seeds, a hash of just the code and the data that it uses.
+    code: str = ""
 
     @staticmethod
-    def find(name: str, folder: Path) -> "Plugin":
+    def find(name: str, folder: Path, by_name: bool = False) -> "Plugin":
         """Import the plug-in as its files are now. Raises `InputError`."""
         name, where = name.strip(), str(folder.resolve())
-        return Plugin(name, where, _import(name, where)[1])
+        target, source = _import(name, where)
+        if not (by_name or interface.is_control(target)):
+            return Plugin(name, where, source)
+        found = dependencies(target)
+        code = fingerprints.digest([found.digest, source])[:16] if found.doubt else found.digest
+        return Plugin(name, where, source, code)
+
+    @property
+    def version(self) -> str:
+        """What stands for its code in a run's identity."""
+        return f"sha-{fingerprints.digest(self.code)[:16]}" if self.code else self.source
+
+    @property
+    def origin(self) -> str:
+        return f"{self.name} in {self.folder}"
+
+    @property
+    def title(self) -> str:
+        return self.name.partition(":")[2]
 
     @property
     def module(self) -> str:
@@ -60,7 +83,7 @@ class Plugin:
     @contextlib.contextmanager
     def running(self, seed: int) -> Iterator[None]:
         """Let the user's code import from its folder, and seed the global generators for it."""
-        with _turn, _importing_from(self.folder), seeded_generators(seed):
+        with TURN, _importing_from(self.folder), seeded_generators(seed):
             yield
 
 
@@ -92,10 +115,12 @@ def _import(name: str, folder: str) -> tuple[Any, str]:
     if not NAME.fullmatch(name) or module.endswith(".py"):
         raise InputError(f"{name!r} should have the form package.module:Name, with no .py")
     if module == "__main__":
-        raise InputError(f"workers cannot import {name}: move it to a module of its own")
+        raise InputError(
+            f"workers cannot import {name}: move it to a module of its own, or give the object"
+        )
     importlib.invalidate_caches()
     local = sources.in_folder(module, Path(folder))
-    with _turn:
+    with TURN:
         if any(_sources[folder].get(key, source) != source for key, source in local.items()):
             del _modules[folder], _sources[folder]  # edited since this process imported it
         _sources[folder].update(local)

@@ -10,12 +10,15 @@ from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.common.tracebacks import describe_error
 from iohllga.harness.plugins.loading import Plugin, keywords_of
-from iohllga.problems import contract
+from iohllga.harness.plugins.objects import Given
+from iohllga.problems import base, contract
 from iohllga.problems.builders import suites
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.contract import Problem
 from iohllga.problems.function.problem import Function
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
+from iohllga.problems.mst.problem import MST
+from iohllga.problems.partition.problem import Partition
 from iohllga.problems.suites import pbo
 from iohllga.results.records import identity_hash
 
@@ -47,6 +50,10 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     if pbo.is_untouched(problem):
         return replace(suites.from_pbo(problem), arguments=arguments)
 
+    if isinstance(plugin, Given) and problem is plugin.target and _is_instance(problem):
+        name = type(problem).__name__
+        return replace(BuiltProblem.of_compiled(problem, name, {}), same_as=name.lower())
+
     details = {key: value for key, value in arguments.items() if key != "n"}
     if _numbered_by_ioh(problem):  # in order of creation, which differs between processes
         problem.set_id(content_id(identity_hash([plugin.name, details]), PLUGIN_IDS))
@@ -59,16 +66,20 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
             problem.name if isinstance(problem, Function) else problem.meta_data.name, details
         ),
         arguments,
-        content=identity_hash([plugin.name, plugin.source, arguments]),
+        content=identity_hash([plugin.name, plugin.version, arguments]),
         optimum=optimum,
         bound=contract.known_bound(problem),
         caveat=caveat,
         # Its optimum is declared as returned, and IOH's raw value may leave out a penalty.
         logs_raw=False,
     ).compiled()
-    if built.fingerprint:  # which covers data that the source does not
-        return replace(built, content=identity_hash([built.content, built.fingerprint.data]))
-    return built
+    # These cover data that the code does not, as from a file.
+    data = built.fingerprint.data if built.fingerprint else plugin.code and base.content_of(problem)
+    return replace(built, content=identity_hash([built.content, data])) if data else built
+
+
+def _is_instance(problem: object) -> bool:
+    return isinstance(problem, MST | Partition) and base.is_untouched(problem)
 
 
 def _is_problem(target: object) -> bool:

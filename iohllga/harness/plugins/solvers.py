@@ -50,12 +50,12 @@ def solve(plugin: Plugin, built: BuiltProblem, case: Case, seed: int) -> Outcome
             for_making = key in made or (open_made and key not in called)
             (making if for_making else calling)[key] = value
 
-    with EvaluationCounter(built, case.budget, case.target) as counter:
+    with EvaluationCounter(built, case.budget, case.target, case.watch) as counter:
         # A fresh object, so that no run learns from another.
         solver: Any = target(**making) if inspect.isclass(target) else copy.deepcopy(target)
         if isinstance(solver, Solver):  # one of ours, however it was made
             solver.seed, solver.budget, solver.target = seed, case.budget, supplied["target"]
-        counter.watch(solver, calling)
+        counter.supervise(solver, calling)
     return counter.outcome()
 
 

@@ -8,6 +8,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from iohllga.common.checks import MAX_COUNT
 from iohllga.harness.store.database import damaged, transaction
 from iohllga.harness.store.schema import COMMAND, Row, checksum_column, command_checksum
@@ -20,6 +22,7 @@ _STORED_FIELDS = [
     for field in dataclasses.fields(Case)
     if field.default is field.default_factory is dataclasses.MISSING
 ]
+_STORED_IF_SET = ["expressions", "each", "watch", "folder"]
 
 
 class Command(NamedTuple):
@@ -35,9 +38,20 @@ def add(
 ) -> int:
     """Record a command that starts now, and return its number."""
     started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
-    plain = [{key: getattr(case, key) for key in _STORED_FIELDS} for case in cases]
+    plain = [
+        {key: getattr(case, key) for key in _STORED_FIELDS}
+        | {key: value for key in _STORED_IF_SET if (value := getattr(case, key))}
+        for case in cases
+    ]
     parts = {"started": started, **provenance}, experiments, plain
-    return _insert(db, tuple(json.dumps(part, default=vars) for part in parts))
+    return _insert(db, tuple(json.dumps(part, default=_plain) for part in parts))
+
+
+def _plain(value: Any) -> object:
+    """A part of an experiment, for JSON. The user's objects are left out."""
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return {each.name: getattr(value, each.name) for each in dataclasses.fields(value) if each.repr}
 
 
 def copy(path: Path, target: sqlite3.Connection) -> dict[int, int]:
@@ -51,8 +65,9 @@ def history(path: Path, most: int = MAX_COUNT) -> Iterator[Command]:
     for _, texts in list(_rows(path, f"ORDER BY id DESC LIMIT {most}")):
         try:
             provenance, experiments, cases = map(json.loads, texts)
-            yield Command(dict(provenance), list(experiments), [Case(**c) for c in cases])
-        except (ValueError, TypeError) as error:
+            cases = [Case(**each | {"watch": tuple(each.get("watch", ()))}) for each in cases]
+            yield Command(dict(provenance), list(experiments), cases)
+        except (ValueError, TypeError, AttributeError) as error:
             raise damaged(path, f"a command is garbled: {error}") from error
 
 

@@ -10,12 +10,13 @@ from iohllga.harness.plugins.loading import is_plugin
 from iohllga.harness.store.schema import Row, run_checksum
 from iohllga.results.records import LOGS, Case
 
-_TYPES = [str, str, int, int, int, int, int, float, int, bytes, bytes]
+_TYPES = [str, str, int, int, int, int, int, float, int, bytes, bytes, float, str, bytes]
 
 
 def fault(case: Case, row: Row, checksum: object) -> str | None:
     """What is wrong with a stored run, as words to follow its name."""
-    if list(map(type, row)) != _TYPES or row[1] not in LOGS:
+    kinds = map(type, (*row[:-3], 0.0 if row[-3] is None else row[-3], *row[-2:]))
+    if list(kinds) != _TYPES or row[1] not in LOGS:
         return "has a value of the wrong kind"
     if checksum is None:
         return _contradiction(case, row)
@@ -24,7 +25,7 @@ def fault(case: Case, row: Row, checksum: object) -> str | None:
 
 def _contradiction(case: Case, row: Row) -> str | None:
     """A run from format 1 has no checksum, but some of its values follow from others."""
-    _, _, run, seed, evaluations, _, success, _, best_at, best_x, trace = row
+    _, _, run, seed, evaluations, _, success, _, best_at, best_x, trace, *_ = row
     if seed != run_seed(case, run):
         return "has another run's seed"
     if not trace or len(trace) % TRACE.itemsize or len(best_x) != (case.n + 7) // 8:

@@ -53,8 +53,7 @@ class MergedStores:
         experiments.extend(each for each in command.experiments if each not in experiments)
         meanings: dict[Use, object] = {}
         for case in cases:
-            general = {key: value for key, value in case.settings.items() if key not in _SIZED}
-            meanings[case.algorithm, None] = case.solver, general
+            meanings[case.algorithm, None] = case.solver, _at_any_size(case)
             meanings[case.algorithm, case.function()] = case.solver, case.settings
         labels = self._labels.assign(origin, meanings)
         for case in cases:
@@ -71,7 +70,14 @@ class MergedStores:
         for store in self.stores:
             store.verify(cases)
         for i, case in enumerate(cases):
-            short = replace(case, log="final")
+            short = case.bare()
+            if (several or self._everything) and self._lacks_watch(case):
+                cases[i] = case = replace(case, watch=())
+                what = (
+                    f"some runs of {case.algorithm} on {case.title} with n = {case.n} lack the "
+                    "watched values, so all are shown without; those of the others stay stored"
+                )
+                self._notes.add(None, what, kind="unwatched")
             if (several or self._everything) and self._count(case) < self._count(short):
                 cases[i] = case = short
                 what = (
@@ -100,6 +106,9 @@ class MergedStores:
     def _count(self, case: Case) -> int:
         return len(functools.reduce(np.union1d, (store.stored(case) for store in self.stores)))
 
+    def _lacks_watch(self, case: Case) -> bool:
+        return bool(case.watch) and self._count(case) < self._count(case.bare())
+
     def _note_disagreements(self, case: Case) -> None:
         outcomes = ({(run.evaluations, run.best_y) for run in each} for each in self._copies(case))
         if count := sum(len(each) > 1 for each in outcomes):
@@ -110,6 +119,14 @@ class MergedStores:
             self._notes.add(None, what, count, kind="disagreement")
 
 
+def _at_any_size(case: Case) -> dict[str, object]:
+    """The settings that its algorithm has on every problem."""
+    both = case.expressions.get("algorithm.beta_pc")
+    texts = {"algorithm.beta_p": both, "algorithm.beta_c": both, **case.expressions}
+    kept = (key for key in case.settings if key not in _SIZED)
+    return {key: texts.get(f"algorithm.{key}") or case.settings[key] for key in kept}
+
+
 def _adds_runs(store: Store, case: Case, known: Case | None) -> bool:
     covered = known.runs if known else 0
-    return case.runs > covered and bool((store.stored(replace(case, log="final")) > covered).any())
+    return case.runs > covered and bool((store.stored(case.bare()) > covered).any())

@@ -15,7 +15,7 @@ import numpy as np
 from iohllga.common.trace import TRACE
 from iohllga.results.records import Case, RunRecord
 
-VERSION = 2
+VERSION = 3
 APPLICATION_ID = int.from_bytes(b"iohl")
 #: The statements that lead to each version from the one before.
 _UPGRADES = [
@@ -47,10 +47,16 @@ _UPGRADES = [
     ALTER TABLE commands ADD COLUMN checksum INTEGER;
     ALTER TABLE runs ADD COLUMN checksum INTEGER
     """,
+    """
+    ALTER TABLE runs ADD COLUMN target REAL;
+    ALTER TABLE runs ADD COLUMN watch TEXT NOT NULL DEFAULT '';
+    ALTER TABLE runs ADD COLUMN watched BLOB NOT NULL DEFAULT x''
+    """,
 ]
 #: The columns that a checksum covers, in its order.
 COMMAND = "provenance, experiments, cases"
-RUN = "key, log, run, seed, evaluations, iterations, success, best_y, best_at, best_x, trace"
+_RUN_1 = "key, log, run, seed, evaluations, iterations, success, best_y, best_at, best_x, trace"
+RUN = f"{_RUN_1}, target, watch, watched"
 _NUMBERS = struct.Struct("<qqqqqdq")
 
 Row: TypeAlias = tuple[Any, ...]
@@ -73,25 +79,44 @@ def checksum_column(db: sqlite3.Connection) -> str:
     return "checksum" if version_of(db) > 1 else "NULL"
 
 
+def run_columns(db: sqlite3.Connection) -> str:
+    """The same for a run's checksum and the columns `RUN`."""
+    added = f"{_RUN_1}, NULL, '', x''"
+    return f"{checksum_column(db)}, {RUN if version_of(db) > 2 else added}"
+
+
+def watch_column(db: sqlite3.Connection) -> str:
+    return "watch" if version_of(db) > 2 else "''"
+
+
 def command_checksum(texts: Iterable[str]) -> int:
     return zlib.crc32("".join(texts).encode())
 
 
 def run_checksum(row: Row) -> int:
-    key, log, *numbers, best_x, trace = row
-    return zlib.crc32(trace, zlib.crc32(f"{key}{log}".encode() + _NUMBERS.pack(*numbers) + best_x))
+    key, log, *numbers, best_x, trace, target, watch, watched = row
+    head = f"{key}{log}".encode() + _NUMBERS.pack(*numbers) + best_x
+    tail = (b"" if target is None else struct.pack("<d", target)) + watch.encode() + watched
+    return zlib.crc32(tail, zlib.crc32(trace, zlib.crc32(head)))
 
 
 def row_of(case: Case, run: RunRecord) -> Row:
     """The columns `RUN`."""
     counts = run.run, run.seed, run.evaluations, run.iterations, int(run.success)
     best = run.best_y + 0.0, run.best_at, run.best_x  # SQLite would drop the sign of -0.0
-    return case.key, case.log, *counts, *best, run.trace.tobytes()
+    target = None if run.target is None else run.target + 0.0
+    watched = np.array(list(run.watched.values()), "<f8").tobytes() if run.watched else b""
+    logged = run.trace.tobytes(), target, " ".join(run.watched), watched
+    return case.key, case.log, *counts, *best, *logged
 
 
-def record_of(row: Row, log: str) -> RunRecord:
-    """The run, with as much of its trace as `log` asks for."""
-    _, kept, run, seed, spent, iterations, success, best_y, best_at, best_x, trace = row
-    rows = np.frombuffer(trace, TRACE)
-    record = RunRecord(run, seed, spent, iterations, bool(success), best_y, best_at, best_x, rows)
-    return record if kept == log else record.logged(log)
+def record_of(row: Row, case: Case) -> RunRecord:
+    """The run, with as much of its trace and of its watched values as `case` asks for."""
+    _, log, run, seed, spent, iterations, success, *best, trace, target, watch, values = row
+    rows, watched = np.frombuffer(trace, TRACE), {}
+    if case.watch:
+        columns = np.frombuffer(values, "<f8").reshape(-1, len(rows))
+        watched = {name: columns[watch.split().index(name)] for name in case.watch}
+    counts = run, seed, spent, iterations, bool(success)
+    record = RunRecord(*counts, best[0], best[1], best[2], rows, False, target, watched)
+    return record if log == case.log else record.logged(case.log)

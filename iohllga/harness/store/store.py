@@ -1,8 +1,8 @@
 """The store: every finished run of an output folder, in one SQLite file."""
 
-import dataclasses
 import sqlite3
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,16 +13,16 @@ from iohllga.common.checks import MAX_COUNT, InputError
 from iohllga.harness.store import commands, damage, database, schema
 from iohllga.harness.store.commands import NOISY, Command
 from iohllga.harness.store.database import transaction
-from iohllga.harness.store.schema import RUN, Row, checksum_column
+from iohllga.harness.store.schema import RUN, Row, run_columns
 from iohllga.results.records import About, Case, RunRecord
 
 STORE_FILE = "results.sqlite"
 _COLUMNS = f"command, checksum, {RUN}"
-#: The last argument says whether a stored run may be replaced. To get its full trace it always is.
+#: The last argument is that of `_replaces`.
 _INSERT = f"""
-    INSERT INTO runs ({_COLUMNS}) VALUES ({", ".join("?" * 13)}) ON CONFLICT (key, run) DO UPDATE
+    INSERT INTO runs ({_COLUMNS}) VALUES ({", ".join("?" * 16)}) ON CONFLICT (key, run) DO UPDATE
     SET ({_COLUMNS}) = (excluded.{_COLUMNS.replace(", ", ", excluded.")})
-    WHERE (log = 'final' AND excluded.log = 'improvements') OR (? AND log = excluded.log)
+    WHERE replaces(log, watch, excluded.log, excluded.watch, ?)
 """
 #: The stored runs that serve a case. A full trace serves either kind of log.
 _SERVING = "FROM runs WHERE key = ? AND run <= ? AND ? IN (log, 'final') AND +rowid <= ?"
@@ -72,9 +72,9 @@ class Store:
         self.latest()
         commands.provenances(self.path)
         with transaction(self.path) as db:
-            db.execute(f"SELECT command, {checksum_column(db)}, {RUN} FROM runs LIMIT 0")
+            db.execute(f"SELECT command, {run_columns(db)} FROM runs LIMIT 0")
         for case in cases:
-            for row in self._serving(dataclasses.replace(case, log="final")):
+            for row in self._serving(case.bare()):
                 if fault := damage.fault(case, row.fields, row.checksum):
                     where = f"run {row.place} of {case.algorithm} on {case.title} with n = {case.n}"
                     raise database.damaged(self.path, f"{where} {fault}")
@@ -118,30 +118,39 @@ class Store:
         """Commit finished runs, each with the number of its command."""
         rows = ((command, schema.row_of(case, run)) for command, case, run in runs)
         with transaction(self.path, writing=True) as db:
-            db.executemany(_INSERT, ((c, schema.run_checksum(r), *r, False) for c, r in rows))
+            _insert(db, ((c, schema.run_checksum(r), *r, False) for c, r in rows))
 
     def stored(self, case: Case) -> NDArray[np.int64]:
         """The numbers of the stored runs of `case`, in order."""
         if (pinned := self._pinned.get(self._wanted(case))) is not None:
             return np.flatnonzero(pinned)
         with transaction(self.path) as db:
-            rows = db.execute(f"SELECT run {_SERVING} ORDER BY run", self._wanted(case))
+            rows = db.execute(f"SELECT run {_serving(db, case)} ORDER BY run", self._wanted(case))
             numbers = np.fromiter((run for (run,) in rows), np.int64)
         if self._last_row < MAX_COUNT and len(numbers) < case.runs:
             self._pinned[self._wanted(case)] = np.bincount(numbers, minlength=case.runs + 1) > 0
         return numbers
 
+    def widened(self, case: Case) -> Case:
+        """`case`, asking too for all that is in the stored runs which it would replace."""
+        with transaction(self.path) as db:
+            query = f"SELECT DISTINCT log, {schema.watch_column(db)} {_SERVING}"
+            for log, names in db.execute(query, self._wanted(case.bare())).fetchall():
+                if case.log not in (log, "final") or {*case.watch} - {*names.split()}:
+                    case = case.covering(replace(case, log=log, watch=tuple(names.split())))
+        return case
+
     def runs(self, case: Case) -> Iterator[RunRecord]:
         pinned = self._pinned.get(self._wanted(case))
         for row in self._serving(case):
             if pinned is None or pinned[row.place]:
-                yield schema.record_of(row.fields, case.log)
+                yield schema.record_of(row.fields, case)
 
     def about(self, cases: list[Case]) -> About:
         """The latest command's experiments, and what is known of the runs of `cases`."""
         with transaction(self.path) as db:
-            query = f"SELECT DISTINCT command {_SERVING}"
-            used = [{number for (number,) in db.execute(query, self._wanted(c))} for c in cases]
+            queries = ((f"SELECT DISTINCT command {_serving(db, c)}", c) for c in cases)
+            used = [{number for (number,) in db.execute(q, self._wanted(c))} for q, c in queries]
         about, noisy = About(experiments=self.latest().experiments), set()
         every = set().union(*used)
         for number, versions in commands.provenances(self.path).items():
@@ -153,33 +162,55 @@ class Store:
         return about
 
     def _wanted(self, case: Case) -> Row:
-        return case.key, case.runs, case.log, self._last_row
+        return case.key, case.runs, case.log, self._last_row, *case.watch
 
     def _serving(self, case: Case) -> Iterator[_Stored]:
-        return self._paged("run", _SERVING, self._wanted(case))
+        return self._paged("run", lambda db: _serving(db, case), self._wanted(case))
 
-    def _paged(self, order: str, clause: str, arguments: Row) -> Iterator[_Stored]:
+    def _paged(
+        self, order: str, clause: Callable[[sqlite3.Connection], str], arguments: Row
+    ) -> Iterator[_Stored]:
         """Runs, a few megabytes at a time, so that a slow reader never holds up a writer."""
         after, size = 0, _PAGE_BYTES
         while size >= _PAGE_BYTES:
             page, size = [], 0
             with transaction(self.path) as db:
-                columns = f"{order}, command, {checksum_column(db)}, {RUN}"
-                query = f"SELECT {columns} {clause} AND {order} > ? ORDER BY {order}"
+                columns = f"{order}, command, {run_columns(db)}"
+                query = f"SELECT {columns} {clause(db)} AND {order} > ? ORDER BY {order}"
                 rows = db.execute(query, (*arguments, after))
                 while size < _PAGE_BYTES and (row := rows.fetchone()):
                     page.append(_Stored(row[0], row[1], row[2], row[3:]))
-                    after, size = row[0], size + 500 + row[-1].__sizeof__() + row[-2].__sizeof__()
+                    after, size = row[0], size + 500 + row[-1].__sizeof__()
+                    size += row[-4].__sizeof__() + row[-5].__sizeof__()
                 rows.close()
             yield from page
 
     def copy_runs(
         self, target: sqlite3.Connection, numbers: dict[int, int], replacing: bool
     ) -> None:
-        rows = self._paged("rowid", "FROM runs WHERE rowid <= ?", (self._last_row,))
+        rows = self._paged("rowid", lambda _: "FROM runs WHERE rowid <= ?", (self._last_row,))
         try:
-            target.executemany(
-                _INSERT, ((numbers[r.command], r.checksum, *r.fields, replacing) for r in rows)
-            )
+            _insert(target, ((numbers[r.command], r.checksum, *r.fields, replacing) for r in rows))
         except KeyError as error:
             raise database.damaged(self.path, f"it has lost its command {error}") from error
+
+
+def _serving(db: sqlite3.Connection, case: Case) -> str:
+    """`_SERVING`, with an argument for each watched name."""
+    if not case.watch:
+        return _SERVING
+    watch = schema.watch_column(db)
+    return _SERVING + f" AND instr(' ' || {watch} || ' ', ' ' || ? || ' ')" * len(case.watch)
+
+
+def _insert(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
+    db.create_function("replaces", 5, _replaces, deterministic=True)
+    db.executemany(_INSERT, rows)
+
+
+def _replaces(log: str, watch: str, new_log: str, new_watch: str, preferred: bool) -> bool:
+    """Whether a stored run gives way: to a fuller one, or to a `preferred` one that is as full."""
+    if log != new_log:
+        return log == "final"
+    old, new = set(watch.split()), set(new_watch.split())
+    return new > old or bool(preferred and new == old)

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.common import checks
+from iohllga.common.checks import InputError
 from iohllga.compiler.fingerprints import Fingerprint
-from iohllga.problems.base import CompiledProblem
-from iohllga.problems.contract import Problem, known_optimum, maximizes, stopping_value
+from iohllga.problems.base import CompiledProblem, is_untouched
+from iohllga.problems.contract import Problem, known_optimum, require_an_end, stopping_value
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.function.problem import Function
 
@@ -70,16 +71,28 @@ class BuiltProblem:
     def compiled(self) -> Self:
         """With the evaluator of the user's problem, if that is one of ours as we made it."""
         problem = self.problem
-        ours = isinstance(problem, CompiledProblem) and type(problem).__module__.startswith(
-            "iohllga."
-        )
-        if not ours or problem.constraints.n() or maximizes(problem) != problem._maximize:
+        if not is_untouched(problem, renumbered=True):
             return self
         if not isinstance(problem, Function):
             return replace(self, evaluator=self.of_compiled(problem, "", {}).evaluator)
         if (code := problem._f.code) is None:
             return self
         return replace(self, evaluator=problem._evaluator, fingerprint=code.fingerprint)
+
+    def aimed(self, budget: int | None, given: float | None) -> float | None:
+        """The raw target of its runs. Raises `InputError` if they could not stop."""
+        target = self.optimum if given is None else given
+        if self.aim is not None:
+            if given is not None:
+                raise InputError("approximation sets the target, so it cannot go with one")
+            if budget is None and not self.aim_is_reachable:
+                raise InputError(
+                    "the optimum is unknown, so this ratio may be out of reach: set a budget"
+                )
+            target = self.aim
+        with checks.located(self.caveat):
+            require_an_end(self.problem, budget, target, self.bound)
+        return target
 
     def raw_target(self, target: float) -> float:
         """The worst raw value that counts as reaching `target`."""

@@ -16,7 +16,7 @@ from iohllga.problems.ones_evaluator import unitation_evaluator
 from iohllga.problems.suites import pbo as suite
 from iohllga.problems.suites.leading_ones import leading_ones_evaluator
 
-_SHORT_NAMES = {1: "onemax", 2: "leadingones"}
+SHORT_NAMES = {1: "onemax", 2: "leadingones"}
 
 
 def onemax(n: int, instance: int = 1, start_distance: int | None = None) -> BuiltProblem:
@@ -63,7 +63,7 @@ def from_pbo(problem: Problem) -> BuiltProblem:
     meta = problem.meta_data
     problem_id, n = meta.problem_id, meta.n_variables
     optimum, caveat = suite.raw_optimum(problem_id, n), None
-    evaluator = _evaluator(problem) if problem_id in _SHORT_NAMES else None
+    evaluator = _evaluator(problem) if problem_id in SHORT_NAMES else None
     if suite.misdeclared(problem):
         caveat = f"ioh declares a wrong optimum for {meta.name} " + (
             f"with n = {n}, so its optimum counts as unknown"
@@ -80,7 +80,7 @@ def from_pbo(problem: Problem) -> BuiltProblem:
         evaluator=evaluator and (lambda: evaluator),
         whole=problem_id not in suite.FRACTIONAL,
         scale=suite.scale(meta.instance),
-        same_as=_SHORT_NAMES.get(problem_id, f"pbo {problem_id}"),
+        same_as=SHORT_NAMES.get(problem_id, f"pbo {problem_id}"),
         gap=0 if problem_id == 1 else None,
         caveat=caveat,
     )

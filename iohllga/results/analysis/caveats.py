@@ -40,7 +40,7 @@ def about_noise(cases: list[Case], about: About, aimless: bool = False) -> Itera
 def about_runs(label: str, sample: Sample) -> Iterator[str]:
     """Signs that an algorithm did not run as its user meant it to."""
     case = sample.case
-    if case.engine == IMPORTED:
+    if case.engine == IMPORTED or (case.each and case.target is None):  # some may have had one
         return
     if not case.budget and (~sample.success & (sample.lengths == MAX_COUNT)).any():
         yield f"some runs of {label} failed at 2^62 evaluations, the most that can be counted"

@@ -48,6 +48,11 @@ class Contest:
     def heading(self) -> str:
         return f"{self.title}, n = {self.n}"
 
+    @property
+    def gap(self) -> str:
+        """What its values are the gaps to, if they are."""
+        return next(iter(self.samples.values())).case.gap
+
     def key(self) -> dict[str, Any]:
         """The columns that name this contest in a table."""
         return {"problem": self.title, "n": self.n}
@@ -106,7 +111,7 @@ def contests(cases: Sequence[Case], source: RunSource) -> Iterator[Contest]:
             samples = {label: Sample(each, source) for label, each in entries.items()}
             missing = {label: sample.missing for label, sample in samples.items() if sample.missing}
             if samples := {label: sample for label, sample in samples.items() if len(sample)}:
-                family = title.replace(f"{case.arguments.get('vertices')} vertices, ", "")
+                family = title.replace(case.title, _family(case), 1)
                 aim = case.maximize, members[0].target
                 yield Contest(title, family, n, function_id, *aim, samples, missing)
 
@@ -115,6 +120,16 @@ def horizon(*samples: Sample) -> float:
     """The evaluations that all of them were allowed. A budget that no run ran into is no limit."""
     budgets = (sample.case.budget for sample in samples if not sample.success.all())
     return min(filter(None, budgets), default=math.inf)
+
+
+def _family(case: Case) -> str:
+    """Its title, with the expressions in place of what they gave at this size."""
+    keys = [key for key in case.arguments if key not in ("n", "start_distance", "approximation")]
+    if not case.expressions.keys() & keys:
+        return case.title.replace(f"{case.arguments.get('vertices')} vertices, ", "")
+    shown = (key for key in keys if key != "vertices" or key in case.expressions)
+    listed = (f"{key}={case.expressions.get(key, case.arguments[key])}" for key in shown)
+    return f"{case.title.partition(' (')[0]} ({', '.join(listed)})"
 
 
 def _divided(name: str, cases: list[Case]) -> Iterator[tuple[str, list[Case]]]:

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from iohllga.common.trace import TRACE
 from iohllga.problems.success import is_rounded, threshold
+from iohllga.results.instances import pooled
 from iohllga.results.records import IMPORTED, Case, RunSource
 
 Floats = NDArray[np.float64]
@@ -26,7 +27,7 @@ class Sample:
         facts, traces = array.array("q"), bytearray()
         for each in cases:
             whole = each.log == "improvements"
-            for run in source(each):
+            for run in pooled(each, source):
                 facts.extend((run.evaluations, run.success, run.best_at, whole, len(run.trace)))
                 traces += run.trace.tobytes()
         columns = np.array(facts, np.int64).reshape(-1, 5).T

@@ -8,8 +8,10 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from iohllga.results.instances import pooled
 from iohllga.results.ioh_data.json_format import finite, point_hash
 from iohllga.results.ioh_data.scenarios import Scenario
+from iohllga.results.ioh_data.zip_writer import function_name
 from iohllga.results.notes import Notes, counted
 from iohllga.results.records import Case, RunSource
 
@@ -126,10 +128,16 @@ def _is_stored(scenario: Scenario, ours: Sequence[Case], source: RunSource) -> b
     if not scenario.listing.by_us:
         return False
     stored = Counter(
-        (case.instance, run.evaluations, run.best_at, finite(run.best_y), _point(run.best_x, case))
+        (
+            case.instance_of(r.run),
+            r.evaluations,
+            r.best_at,
+            finite(r.best_y),
+            _point(r.best_x, case),
+        )
         for case in ours
         if _is_written_as(case, scenario)
-        for run in source(case)
+        for r in pooled(case, source)
     )
     listed = ((r.instance, r.evaluations, r.best_at, r.best_y, r.point) for r, _ in scenario.runs)
     return Counter(listed) <= stored
@@ -138,7 +146,7 @@ def _is_stored(scenario: Scenario, ours: Sequence[Case], source: RunSource) -> b
 def _is_written_as(case: Case, scenario: Scenario) -> bool:
     """A zip may give a problem another id, and a label gains a suffix in a zip or in a clash."""
     listing = scenario.listing
-    renumbered = case.function_name.replace(str(case.function_id), str(listing.function_id))
+    renumbered = " ".join(function_name(case, listing.function_id).split())
     label = listing.algorithm.rpartition(" [")[0] or listing.algorithm
     return (
         (case.n, case.maximize) == (listing.n, listing.maximize)

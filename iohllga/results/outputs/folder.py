@@ -14,8 +14,9 @@ from iohllga.common.checks import RunError
 from iohllga.results.outputs.syncing import sync_file, sync_folder
 
 RUNS_CSV = "runs.csv"
-#: By whether they hold maximised problems. IOHanalyzer cannot take both kinds in one upload.
-ARCHIVES = {True: "iohanalyzer-max.zip", False: "iohanalyzer-min.zip"}
+#: IOHanalyzer cannot take maximised and minimised problems in one upload. The third kind has the
+#: minimised ones again, for their watched values.
+ARCHIVES = {kind: f"iohanalyzer-{kind}.zip" for kind in ("max", "min", "negated")}
 REPORT = "report.html"
 
 _OUR_MARK = b'<meta name="generator" content="iohllga'
@@ -24,7 +25,7 @@ _OUR_HEADER = re.compile(
     rb"algorithm,solver,problem,n,instance,run,seed,.*,iterations,function_id(,engine)?\r?\n"
 )
 _OUR_MEMBER = re.compile(r"\d\d+-[\w-]+/(data_f[\w-]+/)?IOHprofiler_f[\w-]+\.(dat|json)")
-_ARCHIVE = re.compile(r"iohanalyzer-(max|min)(?:-clash-(\d+))?\.zip")
+_ARCHIVE = re.compile(r"iohanalyzer-(max|min|negated)(?:-clash-(\d+))?\.zip")
 _PARTIAL = re.compile(rf"\.({RUNS_CSV}|{REPORT}|{_ARCHIVE.pattern})\.\d+\.partial")
 
 
@@ -57,16 +58,16 @@ def is_our_archive(path: Path) -> bool:
     )
 
 
-def archive_path(folder: Path, maximize: bool, number: int) -> Path:
-    """The first zip of a direction, or a further one for files whose ids collide."""
-    return folder / ARCHIVES[maximize].replace(".", f"-clash-{number}." if number else ".")
+def archive_path(folder: Path, kind: str, number: int) -> Path:
+    """The first zip of a kind, or a further one for files whose ids collide."""
+    return folder / ARCHIVES[kind].replace(".", f"-clash-{number}." if number else ".")
 
 
-def archives_in(folder: Path) -> list[tuple[bool, Path]]:
-    """Our zips in `folder`, with whether their problems are maximised."""
+def archives_in(folder: Path) -> list[tuple[str, Path]]:
+    """Our zips in `folder`, with their kinds."""
     named = ((_ARCHIVE.fullmatch(path.name), path) for path in folder.iterdir())
     found = sorted((m[1], int(m[2] or 0), path) for m, path in named if m and is_our_archive(path))
-    return [(direction == "max", path) for direction, _, path in found]
+    return [(kind, path) for kind, _, path in found]
 
 
 def remove_partials(folder: Path) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from iohllga.results.data_sets import DataSet, data_sets
-from iohllga.results.ioh_data.zip_writer import write_archive
+from iohllga.results.ioh_data.zip_writer import watched_names, write_archive
 from iohllga.results.outputs.folder import (
     REPORT,
     RUNS_CSV,
@@ -86,11 +86,16 @@ def _write_zips(folder: Path, cases: list[Case], source: RunSource, held: HeldFi
     # After an interrupt a data set can be empty, which readers cannot load.
     pooled = [s for s in data_sets(cases) if any(next(source(case), None) for case in s.cases)]
     zips: dict[Path, list[DataSet]] = defaultdict(list)
+    negated = set()
     for each in pooled:
-        zips[archive_path(folder, each.cases[0].maximize, each.archive)].append(each)
+        maximize = each.cases[0].maximize
+        zips[archive_path(folder, "max" if maximize else "min", each.archive)].append(each)
+        if not maximize and watched_names([each], source):
+            negated.add(name := archive_path(folder, "negated", each.archive))
+            zips[name].append(each)
     for name, chosen in zips.items():
         with held.passing_over(name), replacing(name, is_our_archive) as path:
-            write_archive(path, chosen, source)
+            write_archive(path, chosen, source, name in negated)
         if (size := name.stat().st_size) > UPLOAD_BYTES:
             short = all(case.log == "final" for each in chosen for case in each.cases)
             advice = 'even with log = "final"; ask' if short else 'set log = "final", or ask'

@@ -201,6 +201,8 @@ def _value_axis(axes: Axes, which: str, contest: Contest, name: str) -> str:
         axis.set_major_locator(ticker.MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     if which == "x" and (ladder.logarithmic or not contest.maximize):
         axis.set_inverted(True)  # progress runs from left to right
+    if contest.gap:
+        return f"{name}: {'distance to' if ladder.logarithmic else 'value −'} {contest.gap}"
     return f"{name}: distance to {style.objective(ladder.goal)}" if ladder.logarithmic else name
 
 

@@ -212,7 +212,9 @@ def _as_toml(experiment: Mapping[str, Any]) -> str:
             yield f"{key} = {json.dumps(single, ensure_ascii=False)}"
 
     keys = "runs", "seed", "log", *["engine"] * (experiment["engine"] == SIMULATE)
+    given = [key for key in ("watch", "seeds") if experiment.get(key)]
     text = [*lines({key: experiment[key] for key in keys})]
+    text += [f"{key} = {json.dumps(experiment[key], ensure_ascii=False)}" for key in given]
     for kind in "algorithms", "problems":
         for grid in experiment[kind]:
             text += ["", f"[[{kind}]]", *lines({"name": grid["name"], **grid["values"]})]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from iohllga.common.trace import TRACE
-from iohllga.results.records import Case, RunSource
+from iohllga.results.records import Case, RunRecord, RunSource, watch_column
 from iohllga.results.tables.runs_csv import run_columns, run_rows
 
 
@@ -22,10 +22,19 @@ def runs(cases: list[Case], source: RunSource) -> pd.DataFrame:
 
 def traces(runs: pd.DataFrame, cases: list[Case], source: RunSource) -> pd.DataFrame:
     """The logged rows of all `runs`, each under the index of its run."""
-    parts = [run.trace.tobytes() for case in cases for run in source(case)]
+    parts, watched = [], {name: list[Any]() for case in cases for name in case.watch}
+    for run in (run for case in cases for run in source(case)):
+        parts.append(run.trace.tobytes())
+        for name, columns in watched.items():
+            columns.append(run.watched.get(name, np.full(len(run.trace), math.nan)))
     rows = np.frombuffer(b"".join(parts), TRACE)
     owners = np.repeat(np.arange(len(parts)), [len(part) // TRACE.itemsize for part in parts])
     named = runs[["algorithm", "problem", "function_id", "n", "instance", "run"]].iloc[owners]
-    return named.assign(evaluations=rows["evaluations"], raw_y=rows["raw_y"]).reset_index(
-        names="row"
-    )
+    values = {watch_column(name): np.hstack([[], *each]) for name, each in watched.items()}
+    logged = {"evaluations": rows["evaluations"], "raw_y": rows["raw_y"], **values}
+    return named.assign(**logged).reset_index(names="row")
+
+
+def trace(run: RunRecord) -> pd.DataFrame:
+    watched = {watch_column(name): values for name, values in run.watched.items()}
+    return pd.DataFrame(run.trace).assign(**watched)

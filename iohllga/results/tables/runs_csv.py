@@ -7,7 +7,7 @@ from typing import Any
 
 from iohllga.common.trace import UNKNOWN
 from iohllga.results.numbering import places
-from iohllga.results.records import SIMULATE, Case, RunSource
+from iohllga.results.records import EACH, SIMULATE, Case, RunSource
 
 _FIRST_COLUMNS = ["algorithm", "solver", "problem", "n", "instance"]
 _RUN_COLUMNS = ["run", "seed", "evaluations", "best_y", "success"]
@@ -29,6 +29,8 @@ def case_rows(cases: list[Case]) -> Iterator[dict[str, Any]]:
         for names, values in zip(columns, (case.settings, case.arguments), strict=True):
             row |= {names[key]: values[key] for key in values if key in names}
         row["function_id"] = placed[case.key].function_id
+        if case.each:
+            row |= {"instance": EACH, "target": None if case.gap else case.target}
         if case.engine == SIMULATE:  # the others are one and the same
             row["engine"] = SIMULATE
         yield {key: value for key, value in row.items() if value is not None}
@@ -39,6 +41,10 @@ def run_rows(cases: list[Case], source: RunSource) -> Iterator[dict[str, Any]]:
     for case, shared in zip(cases, case_rows(cases), strict=True):
         for run in source(case):
             row = shared | {key: getattr(run, key) for key in [*_RUN_COLUMNS, "iterations"]}
+            if case.each:
+                row |= {"instance": run.run} | (
+                    {} if run.target is None else {"target": run.target}
+                )
             for key in "seed", "iterations":
                 if row[key] == UNKNOWN:
                     del row[key]
@@ -69,7 +75,8 @@ def _parameter_columns(cases: list[Case]) -> tuple[dict[str, str], dict[str, str
         key
         for case in cases
         for key, value in case.arguments.items()
-        if key not in ("n", "instance") or value != getattr(case, key)
+        if (key not in ("n", "instance") or value != getattr(case, key))
+        and not (key == "instance" and case.each)
     )
     taken = {
         *_FIRST_COLUMNS,

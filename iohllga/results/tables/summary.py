@@ -16,9 +16,10 @@ def summary_row(data_set: DataSet, source: RunSource) -> dict[str, Any]:
     case, bests = data_set.cases[0], array.array("d")
     successes = spent = spent_in_successes = 0
     for run in itertools.chain.from_iterable(map(source, data_set.cases)):
-        successes += run.success
+        success = run.success and case.target is not None
+        successes += success
         spent += run.evaluations
-        spent_in_successes += run.success * run.evaluations
+        spent_in_successes += success * run.evaluations
         bests.append(run.best_y)
     never = math.nan if case.target is None or not bests else math.inf
     return {

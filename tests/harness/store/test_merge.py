@@ -18,7 +18,7 @@ def data(folder):
 
 
 def report(*paths, out):
-    return iohllga.Results(out, report_on(list(map(str, paths)), str(out))[0])
+    return iohllga.Results(out, report_on(list(map(str, paths)), str(out))[0], None)
 
 
 @pytest.fixture

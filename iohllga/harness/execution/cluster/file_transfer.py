@@ -1,4 +1,4 @@
-"""Take a case's instance file and plug-ins to a machine that shares no disk with this one."""
+"""Take a case's files and objects to a machine that shares no disk with this one."""
 
 import contextlib
 import hashlib
@@ -14,8 +14,9 @@ from iohllga.harness.execution import provenance
 from iohllga.harness.execution.process import Marker
 from iohllga.harness.execution.schedule import Batch, Task
 from iohllga.harness.execution.tasks import do_task
-from iohllga.harness.plugins import sources
+from iohllga.harness.plugins import objects, sources
 from iohllga.harness.plugins.loading import Plugin
+from iohllga.harness.plugins.objects import Given
 from iohllga.results.records import Case
 
 _FILE = "file"
@@ -48,7 +49,9 @@ class Bundler:
 
 def _pack(origin: Path | Plugin) -> Bundle:
     try:
-        if isinstance(origin, Plugin):
+        if isinstance(origin, Given):
+            files = {_FILE: origin.pack()}
+        elif isinstance(origin, Plugin):
             files = sources.files_in_folder(origin.module, Path(origin.folder))
         else:
             files = {_FILE: origin.read_bytes()}
@@ -68,12 +71,15 @@ def do_with_files(
     for use, (name, files) in bundles.items():
         folder, plugin = Path(scratch, name), case.plugins.get(use)
         if not folder.exists():
-            if plugin and _is_on_this_disk(plugin):
+            if plugin and not isinstance(plugin, Given) and _is_on_this_disk(plugin):
                 continue  # where it finds its data files too
             if files is None:
                 return None
             _unpack(files, folder)
-        if plugin:
+        if isinstance(plugin, Given):
+            if not objects.has_received(plugin):
+                objects.receive({plugin.source: (folder / _FILE).read_bytes()})
+        elif plugin:
             case = replace(case, plugins={**case.plugins, use: replace(plugin, folder=str(folder))})
         else:
             case = replace(case, arguments=case.arguments | {_FILE: _FILE}, folder=str(folder))

@@ -1,0 +1,46 @@
+"""What an object stands for in an experiment: one of our tables, or a plug-in."""
+
+from typing import Any
+
+from iohllga.algorithms import interface
+from iohllga.algorithms.registry import SOLVERS
+from iohllga.algorithms.solver import RUN_KEYWORDS, Solver
+from iohllga.common.checks import InputError
+from iohllga.harness.plugins.objects import Given
+from iohllga.problems import base
+from iohllga.problems.builders.suites import SHORT_NAMES
+from iohllga.problems.jump import Jump
+from iohllga.problems.suites import pbo
+
+
+def table_of(value: Any, kind: str, command: str) -> tuple[str | Given, dict[str, Any]]:
+    """The name, and the keys that the object has set already."""
+    if kind == "algorithm":
+        return _algorithm(value, command)
+    if value is Jump:
+        return "jump", {}
+    if type(value) is Jump and base.is_untouched(value):
+        return "jump", {"n": value.n, "k": value.k}
+    if pbo.is_untouched(value):
+        meta = value.meta_data
+        keys = {"n": meta.n_variables, "instance": meta.instance}
+        name = SHORT_NAMES.get(meta.problem_id)
+        return (name, keys) if name else ("pbo", {"id": meta.problem_id, **keys})
+    return Given.of(value, kind, command), {}
+
+
+def _algorithm(value: Any, command: str) -> tuple[str | Given, dict[str, Any]]:
+    cls, keys = type(value) if isinstance(value, Solver) else value, {}
+    if isinstance(value, Solver):
+        keys = interface.changed(value)
+        for key in (key for key in RUN_KEYWORDS if key in keys):
+            where = "a problem's table" if key == "target" else "the experiment"
+            raise InputError(
+                f"{value!r} has a {key} of its own, but an experiment gives each run that: "
+                f"set it in {where}"
+            )
+    if any(cls is ours for ours in SOLVERS.values()):
+        return cls.name, keys
+    if interface.is_control(cls):
+        return Given.of(cls, "solver", command), keys
+    return Given.of(value, "solver", command), {}

@@ -1,0 +1,287 @@
+"""Hash the user's object with all that decides what it does: its code, and what that reads.
+
+Comments and line numbers play no part. A library counts by its name and version.
+"""
+
+import dis
+import functools
+import hashlib
+import importlib.util
+import itertools
+import operator
+import pickle
+import random
+import sys
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import CodeType, FunctionType, MappingProxyType, ModuleType
+from typing import Any
+
+import ioh
+import numba
+import numpy as np
+
+from iohllga.algorithms import interface
+from iohllga.algorithms.control import control
+from iohllga.common.tracebacks import is_library
+from iohllga.compiler import fingerprints
+from iohllga.compiler.numba_private import options_of, signatures_of
+from iohllga.problems import base
+from iohllga.problems.suites import pbo
+
+#: An upgrade of these is in the provenance, and redoes no run.
+_STABLE = {*sys.stdlib_module_names, "ioh", "iohllga", "numba", "numpy"}
+_SCALARS = (type(None), bool, int, float, complex, str, bytes)
+#: With these, code can reach what it does not name.
+_OPAQUE = ("eval", "exec", "globals", "__import__", "importlib.import_module", "sys.modules")
+_HOLDERS = {
+    staticmethod: ["__func__"],
+    classmethod: ["__func__"],
+    property: ["fget", "fset", "fdel"],
+    functools.cached_property: ["func"],
+}
+#: What Python keeps in a class for itself.
+_BOOKKEEPING = {
+    *("__dict__", "__weakref__", "__doc__", "__module__", "__firstlineno__", "__slotnames__"),
+    *("__annotations__", "__dataclass_fields__", "__dataclass_params__", "_abc_impl"),
+    *("__orig_bases__", "__parameters__", "__annotate_func__", "__annotations_cache__"),
+}
+_CACHED, _HEAP_TYPE = type(functools.cache(len)), 1 << 9
+
+
+@dataclass
+class Dependencies:
+    digest: str = ""
+    #: Why the digest may miss a change, as words to follow the object's name.
+    doubt: str | None = None
+    #: What it reads of each module and might not find there in another process.
+    modules: dict[ModuleType, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
+    #: The names of the modules that define the user's functions and classes.
+    homes: set[str] = field(default_factory=set)
+    #: The user's numba functions, each after those that it calls.
+    compiled: list[Any] = field(default_factory=list)
+
+
+def dependencies(value: object) -> Dependencies:
+    walk = _Walk()
+    try:
+        walk.visit(value)
+    except RecursionError:
+        walk.doubt("holds data that is nested too deeply")
+    walk.found.digest = walk.hash.hexdigest()[:16]
+    return walk.found
+
+
+def taken_apart(value: Any) -> Any:
+    """As `__reduce__` would give it, where that would lose something; else `NotImplemented`."""
+    if interface.is_control(value):
+        return control, (interface.function_of(value),)
+    if isinstance(value, base.CompiledProblem):
+        return base.taken_apart(value)
+    if value is type(ioh.problem.IntegerSingleObjective):  # a metaclass that has no name in ioh
+        return type, (ioh.problem.IntegerSingleObjective,)
+    if pbo.is_untouched(value):
+        meta = value.meta_data
+        return pbo.create, (meta.problem_id, meta.n_variables, meta.instance)
+    for module in random, np.random:  # a copy of its generator would miss each run's seed
+        if value is getattr(module.random, "__self__", NotImplemented):
+            return operator.attrgetter("random.__self__"), (module,)
+    if isinstance(value, _CACHED) and not _is_known(value):
+        return _cached, (value.__wrapped__, value.cache_parameters())
+    if numba.extending.is_jitted(value) and not _is_known(value):
+        signatures = signatures_of(value)
+        return _jitted, (value.py_func, signatures, options_of(value) or {"forceobj": True})
+    return NotImplemented
+
+
+def is_users(module: ModuleType | None) -> bool:
+    if module is None or module.__name__ == "__main__":
+        return True
+    place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
+    if place is None:
+        return sys.modules.get(module.__name__) is not module
+    return not is_library(place) and Path(place).suffix not in (".so", ".pyd")
+
+
+class _Walk:
+    def __init__(self) -> None:
+        self.found, self.hash = Dependencies(), hashlib.sha256()
+        self._seen: dict[int, tuple[int, object]] = {}
+
+    def doubt(self, why: str) -> None:
+        self.found.doubt = self.found.doubt or why
+
+    def visit(self, value: Any) -> None:
+        kind = type(value)
+        if kind in _SCALARS:
+            self.hash.update(pickle.dumps(value, 4))
+        elif kind is tuple:
+            self._all("tuple", value)
+        elif id(value) in self._seen:
+            self._all("again", [self._seen[id(value)][0]])
+        else:
+            self._seen[id(value)] = len(self._seen), value  # kept, so that no other gets its id
+            self._object(value)
+
+    def _all(self, kind: str, members: Any) -> None:
+        self.hash.update(f"{kind}(".encode())
+        for member in members:
+            self.visit(member)
+        self.hash.update(b")")
+
+    def _object(self, value: Any) -> None:
+        kind = type(value)
+        if kind in (list, dict, MappingProxyType):
+            self._all(kind.__name__, value if kind is list else value.items())
+        elif kind in (set, frozenset):  # whose order differs from process to process
+            self._all("set", sorted(value, key=lambda member: dependencies(member).digest))
+        elif kind is np.ndarray and not value.dtype.hasobject:
+            data = hashlib.sha256(value.tobytes()).digest()
+            self._all("array", [str(value.dtype), value.shape, data])
+        elif isinstance(value, ModuleType):
+            self._module(value)
+        elif _is_known(value):
+            self._library(sys.modules[value.__module__], value.__qualname__)
+        elif (parts := self._parts(value)) is not None:
+            self._all("object", parts)
+            if numba.extending.is_jitted(value):
+                self.found.compiled.append(value)
+
+    def _parts(self, value: Any) -> Any:
+        try:
+            if (parts := taken_apart(value)) is not NotImplemented:
+                return parts
+            if type(value).__module__.startswith("numba.core.typ"):
+                return [str(value)]
+            if isinstance(value, FunctionType):
+                return self._function(value)
+            if isinstance(value, type):
+                return self._class(value)
+            if names := _HOLDERS.get(type(value)):
+                return [getattr(value, name) for name in names]
+            reducer = pickle.dispatch_table.get(type(value))  # type: ignore[attr-defined]
+            parts = reducer(value) if reducer else value.__reduce_ex__(4)
+            if not isinstance(parts, str):
+                return [list(part) if isinstance(part, Iterator) else part for part in parts]
+            if not is_users(sys.modules.get(type(value).__module__)):
+                return [type(value), parts]
+        except RecursionError:
+            raise
+        except Exception:  # whatever its own code raises
+            pass
+        self.doubt(f"uses a {type(value).__name__}, whose state cannot be read")
+        return None
+
+    def _function(self, function: FunctionType) -> Iterator[object]:
+        code, used = function.__code__, fingerprints.used_by(function)
+        yield fingerprints.read(code).digest
+        yield function.__defaults__, function.__kwdefaults__, vars(function)
+        if is_library(code.co_filename):  # as the wrapper that a decorator made
+            yield [used[name] for name in code.co_freevars if name in used]
+            return
+        self.found.homes.add(function.__module__)
+        for name, *attributes in _chains(code):
+            if name == "import" and _is_users_name(attributes[0]):
+                self.doubt(f"imports {attributes[0] or 'your module'} inside a function")
+            elif name in used:
+                yield name, self._followed(used[name], attributes)
+            elif name in _OPAQUE:
+                self.doubt(f"calls {name}")
+
+    def _class(self, cls: type) -> Iterator[object]:
+        yield cls.__name__
+        if cls.__flags__ & _HEAP_TYPE:
+            self.found.homes.add(cls.__module__)
+            yield type(cls), cls.__bases__
+            yield [each for each in vars(cls).items() if each[0] not in _BOOKKEEPING]
+
+    def _followed(self, value: Any, attributes: list[str]) -> object:
+        """What `value.a.b` leads to, as far as it leads through modules."""
+        for name in attributes:
+            if not isinstance(module := value, ModuleType):
+                break
+            if f"{module.__name__}.{name}" in _OPAQUE:
+                self.doubt(f"uses {module.__name__}.{name}")
+            value = getattr(module, name, None)
+            # A cell may also have put a setting or a class into a library, as DEAP's users do.
+            planted = type(value) in _SCALARS or (isinstance(value, type) and not _is_known(value))
+            if is_users(module) or (planted and _package(module) not in _STABLE):
+                self.found.modules[module] |= {name: value} if hasattr(module, name) else {}
+            elif not isinstance(value, ModuleType):
+                self._library(module, name)
+                return None
+        return value
+
+    def _module(self, module: ModuleType) -> None:
+        """One that is passed around, so that any part of it may be used."""
+        if not is_users(module):
+            return self._library(module, "")
+        whole = {key: value for key, value in vars(module).items() if not key.startswith("__")}
+        self.found.modules[module] |= whole
+        return self._all("module", whole.items())
+
+    def _library(self, module: ModuleType, name: str) -> None:
+        self._all("library", [_package(module), name])
+        if _package(module) not in _STABLE:
+            version = getattr(sys.modules.get(_package(module)), "__version__", None)
+            self._all("", [module.__name__, str(version), hashlib.sha256(_source(module)).digest()])
+
+
+def _is_known(value: Any) -> bool:
+    """Whether a library has it under its name."""
+    try:
+        module, names = sys.modules[value.__module__], value.__qualname__.split(".")
+        if is_users(module) or functools.reduce(getattr, names, module) is not value:
+            return False
+    except Exception:  # its own `__getattr__` may raise anything
+        return False
+    # A class that a library's own metaclass has made may be the user's, and only kept there.
+    made = isinstance(value, type) and type(value).__module__ == value.__module__
+    text = _source(module) if made and _package(module) not in _STABLE else b""
+    return not text or f"class {names[-1]}".encode() in text
+
+
+@functools.lru_cache(maxsize=256)
+def _source(module: ModuleType) -> bytes:
+    file = Path(vars(module).get("__file__") or "")
+    return file.read_bytes() if file.suffix == ".py" and file.is_file() else b""
+
+
+def _is_users_name(name: str) -> bool:
+    top = name.partition(".")[0]
+    if not top or top in sys.modules:
+        return is_users(sys.modules.get(top))
+    spec = importlib.util.find_spec(top)
+    return spec is None or (
+        spec.origin is None or (spec.has_location and not is_library(spec.origin))
+    )
+
+
+@functools.lru_cache(maxsize=1024)
+def _chains(code: CodeType) -> list[tuple[str, ...]]:
+    """Each outer name that it loads, with the attributes that it takes at once; and its imports."""
+    chains: list[tuple[str, ...]] = []
+    steps, within = [s for s in dis.get_instructions(code) if s.opname != "EXTENDED_ARG"], False
+    for i, step in enumerate(steps):
+        if within and step.opname in ("LOAD_ATTR", "LOAD_METHOD"):
+            chains[-1] += (step.argval,)
+        elif within := step.opname.endswith(("_GLOBAL", "LOAD_NAME", "DEREF")):
+            chains.append((step.argval,))
+        elif step.opname == "IMPORT_NAME":
+            chains.append(("import", "" if steps[i - 2].argval else step.argval))
+    inner = (_chains(each) for each in code.co_consts if isinstance(each, CodeType))
+    return list(dict.fromkeys(itertools.chain(chains, *inner)))
+
+
+def _package(module: ModuleType) -> str:
+    return module.__name__.partition(".")[0]
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
+
+
+def _jitted(function: Any, signatures: list[Any] | None, options: dict[str, Any]) -> Any:
+    return numba.jit(signatures, **options)(function)
