@@ -14,6 +14,8 @@ import psutil
 SHORT = "-a heavy-tailed-ga -a one-plus-one-ea -p onemax -n 16,20"
 #: Runs of a few seconds each, none of which succeeds.
 LONG = "-a heavy-tailed-ga -p jump:k=20 -n 100 --budget 5e7 --runs 24 --no-report"
+#: A new graph for each run.
+EACH = "-a heavy-tailed-ga -p mst:vertices=10,instance=each --budget 500 --jobs 1"
 ROUNDS = 3
 
 
@@ -45,11 +47,19 @@ def main() -> None:
         f"| Runs | Jobs | Milliseconds a run | Time against the first | Peak MB |\n{'| --- ' * 5}|"
     )
     first = None
-    for runs, jobs in (100_000, 1), (1_000_000, 1), (100_000, 2):
+    for runs, jobs in (100_000, "1"), (1_000_000, "1"), (100_000, "2"), (100_000, "1 --watch true"):
         seconds, megabytes = measure(f"{SHORT} --runs {runs // 4} --jobs {jobs}")
         first = first or seconds
         cells = f"{1000 * seconds / runs:.2f} | {seconds / first:.2g} | {megabytes:.0f}"
         print(f"| {runs:,} | {jobs} | {cells} |", flush=True)
+
+    measure(f"{EACH} --runs 1")
+    few, many = (measure(f"{EACH} --runs {runs}") for runs in (10_000, 100_000))
+    print(
+        f"\nWith an instance for each run, 10,000 take {few.seconds / 10:.2f} ms each, and "
+        f"{few.megabytes:.0f} MB. Ten times as many take {many.seconds / few.seconds:.1f} times as "
+        f"long, and {many.megabytes:.0f} MB."
+    )
 
     pairs = [[measure(f"{LONG} --jobs {jobs}").seconds for jobs in (1, 2)] for _ in range(ROUNDS)]
     gains = sorted(one / two for one, two in pairs)
