@@ -11,7 +11,7 @@ from iohllga.algorithms.registry import SOLVERS
 from iohllga.algorithms.solver import Solver, describe
 from iohllga.common import expressions
 from iohllga.common.checks import NOT_TEXT, InputError
-from iohllga.harness.experiment.experiment import Grid
+from iohllga.harness.experiment.grids import Grid
 from iohllga.harness.plugins import controls, solvers
 from iohllga.harness.plugins.loading import Plugin
 from iohllga.problems.builders.built_problem import BuiltProblem

@@ -6,33 +6,30 @@ Comments and line numbers play no part. A library counts by its name and version
 import dis
 import functools
 import hashlib
-import importlib.util
 import itertools
-import operator
 import pickle
-import random
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from pathlib import Path
 from types import CodeType, FunctionType, MappingProxyType, ModuleType
 from typing import Any
 
-import ioh
 import numba
 import numpy as np
 
-from iohllga.algorithms import interface
-from iohllga.algorithms.control import control
 from iohllga.common.tracebacks import is_library
 from iohllga.compiler import fingerprints
-from iohllga.compiler.numba_private import options_of, signatures_of
-from iohllga.problems import base
-from iohllga.problems.suites import pbo
+from iohllga.harness.plugins.libraries import (
+    STABLE,
+    is_known,
+    is_users,
+    is_users_name,
+    package,
+    source,
+)
+from iohllga.harness.plugins.reducing import taken_apart
 
-#: An upgrade of these is in the provenance, and redoes no run.
-_STABLE = {*sys.stdlib_module_names, "ioh", "iohllga", "numba", "numpy"}
 _SCALARS = (type(None), bool, int, float, complex, str, bytes)
 #: With these, code can reach what it does not name.
 _OPAQUE = ("eval", "exec", "globals", "__import__", "importlib.import_module", "sys.modules")
@@ -48,7 +45,7 @@ _BOOKKEEPING = {
     *("__annotations__", "__dataclass_fields__", "__dataclass_params__", "_abc_impl"),
     *("__orig_bases__", "__parameters__", "__annotate_func__", "__annotations_cache__"),
 }
-_CACHED, _HEAP_TYPE = type(functools.cache(len)), 1 << 9
+_HEAP_TYPE = 1 << 9
 
 
 @dataclass
@@ -72,37 +69,6 @@ def dependencies(value: object) -> Dependencies:
         walk.doubt("holds data that is nested too deeply")
     walk.found.digest = walk.hash.hexdigest()[:16]
     return walk.found
-
-
-def taken_apart(value: Any) -> Any:
-    """As `__reduce__` would give it, where that would lose something; else `NotImplemented`."""
-    if interface.is_control(value):
-        return control, (interface.function_of(value),)
-    if isinstance(value, base.CompiledProblem):
-        return base.taken_apart(value)
-    if value is type(ioh.problem.IntegerSingleObjective):  # a metaclass that has no name in ioh
-        return type, (ioh.problem.IntegerSingleObjective,)
-    if pbo.is_untouched(value):
-        meta = value.meta_data
-        return pbo.create, (meta.problem_id, meta.n_variables, meta.instance)
-    for module in random, np.random:  # a copy of its generator would miss each run's seed
-        if value is getattr(module.random, "__self__", NotImplemented):
-            return operator.attrgetter("random.__self__"), (module,)
-    if isinstance(value, _CACHED) and not _is_known(value):
-        return _cached, (value.__wrapped__, value.cache_parameters())
-    if numba.extending.is_jitted(value) and not _is_known(value):
-        signatures = signatures_of(value)
-        return _jitted, (value.py_func, signatures, options_of(value) or {"forceobj": True})
-    return NotImplemented
-
-
-def is_users(module: ModuleType | None) -> bool:
-    if module is None or module.__name__ == "__main__":
-        return True
-    place = vars(module).get("__file__") or next(iter(vars(module).get("__path__", ())), None)
-    if place is None:
-        return sys.modules.get(module.__name__) is not module
-    return not is_library(place) and Path(place).suffix not in (".so", ".pyd")
 
 
 class _Walk:
@@ -142,7 +108,7 @@ class _Walk:
             self._all("array", [str(value.dtype), value.shape, data])
         elif isinstance(value, ModuleType):
             self._module(value)
-        elif _is_known(value):
+        elif is_known(value):
             self._library(sys.modules[value.__module__], value.__qualname__)
         elif (parts := self._parts(value)) is not None:
             self._all("object", parts)
@@ -183,7 +149,7 @@ class _Walk:
             return
         self.found.homes.add(function.__module__)
         for name, *attributes in _chains(code):
-            if name == "import" and _is_users_name(attributes[0]):
+            if name == "import" and is_users_name(attributes[0]):
                 self.doubt(f"imports {attributes[0] or 'your module'} inside a function")
             elif name in used:
                 yield name, self._followed(used[name], attributes)
@@ -206,8 +172,8 @@ class _Walk:
                 self.doubt(f"uses {module.__name__}.{name}")
             value = getattr(module, name, None)
             # A cell may also have put a setting or a class into a library, as DEAP's users do.
-            planted = type(value) in _SCALARS or (isinstance(value, type) and not _is_known(value))
-            if is_users(module) or (planted and _package(module) not in _STABLE):
+            planted = type(value) in _SCALARS or (isinstance(value, type) and not is_known(value))
+            if is_users(module) or (planted and package(module) not in STABLE):
                 self.found.modules[module] |= {name: value} if hasattr(module, name) else {}
             elif not isinstance(value, ModuleType):
                 self._library(module, name)
@@ -223,40 +189,10 @@ class _Walk:
         return self._all("module", whole.items())
 
     def _library(self, module: ModuleType, name: str) -> None:
-        self._all("library", [_package(module), name])
-        if _package(module) not in _STABLE:
-            version = getattr(sys.modules.get(_package(module)), "__version__", None)
-            self._all("", [module.__name__, str(version), hashlib.sha256(_source(module)).digest()])
-
-
-def _is_known(value: Any) -> bool:
-    """Whether a library has it under its name."""
-    try:
-        module, names = sys.modules[value.__module__], value.__qualname__.split(".")
-        if is_users(module) or functools.reduce(getattr, names, module) is not value:
-            return False
-    except Exception:  # its own `__getattr__` may raise anything
-        return False
-    # A class that a library's own metaclass has made may be the user's, and only kept there.
-    made = isinstance(value, type) and type(value).__module__ == value.__module__
-    text = _source(module) if made and _package(module) not in _STABLE else b""
-    return not text or f"class {names[-1]}".encode() in text
-
-
-@functools.lru_cache(maxsize=256)
-def _source(module: ModuleType) -> bytes:
-    file = Path(vars(module).get("__file__") or "")
-    return file.read_bytes() if file.suffix == ".py" and file.is_file() else b""
-
-
-def _is_users_name(name: str) -> bool:
-    top = name.partition(".")[0]
-    if not top or top in sys.modules:
-        return is_users(sys.modules.get(top))
-    spec = importlib.util.find_spec(top)
-    return spec is None or (
-        spec.origin is None or (spec.has_location and not is_library(spec.origin))
-    )
+        self._all("library", [package(module), name])
+        if package(module) not in STABLE:
+            version = getattr(sys.modules.get(package(module)), "__version__", None)
+            self._all("", [module.__name__, str(version), hashlib.sha256(source(module)).digest()])
 
 
 @functools.lru_cache(maxsize=1024)
@@ -273,15 +209,3 @@ def _chains(code: CodeType) -> list[tuple[str, ...]]:
             chains.append(("import", "" if steps[i - 2].argval else step.argval))
     inner = (_chains(each) for each in code.co_consts if isinstance(each, CodeType))
     return list(dict.fromkeys(itertools.chain(chains, *inner)))
-
-
-def _package(module: ModuleType) -> str:
-    return module.__name__.partition(".")[0]
-
-
-def _cached(function: Any, parameters: dict[str, Any]) -> Any:
-    return functools.lru_cache(**parameters)(function)
-
-
-def _jitted(function: Any, signatures: list[Any] | None, options: dict[str, Any]) -> Any:
-    return numba.jit(signatures, **options)(function)

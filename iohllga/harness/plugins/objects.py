@@ -18,8 +18,10 @@ import cloudpickle
 from iohllga.common.checks import InputError, RunError
 from iohllga.common.process_settings import seeded_generators
 from iohllga.common.tracebacks import describe, is_library
-from iohllga.harness.plugins.dependencies import dependencies, is_users, taken_apart
+from iohllga.harness.plugins.dependencies import dependencies
+from iohllga.harness.plugins.libraries import is_users
 from iohllga.harness.plugins.loading import TURN, Plugin
+from iohllga.harness.plugins.reducing import taken_apart
 
 #: In a worker: by `source`, each object as it came, and once it is unpickled.
 _parcels: dict[str, bytes] = {}

@@ -1,0 +1,148 @@
+"""Make the case of one algorithm on one problem, and give it its identity."""
+
+from typing import Any, NamedTuple
+
+from iohllga.algorithms import interface
+from iohllga.algorithms.search.run import WATCHED
+from iohllga.common import checks, expressions
+from iohllga.common.checks import Computed, InputError
+from iohllga.harness.experiment.algorithms import (
+    PluginAlgorithm,
+    SolverAlgorithm,
+)
+from iohllga.harness.experiment.experiment import Experiment, folder_of
+from iohllga.harness.experiment.grids import Grid
+from iohllga.harness.experiment.problem_cache import build
+from iohllga.harness.plugins.solvers import SOURCE
+from iohllga.problems import contract
+from iohllga.problems.builders.built_problem import BuiltProblem
+from iohllga.results.records import EACH, SIMULATE, Case, identity_hash
+from iohllga.unitation import wait
+from iohllga.unitation.model import model_of
+
+#: The keys that n follows from, unless a table gives n itself.
+_SIZES = ("n", "edges", "vertices", "id")
+
+
+class Posed(NamedTuple):
+    """The problem at one point of a grid."""
+
+    built: BuiltProblem
+    budget: int | None
+    target: float | None  # raw
+    target_is_given: bool
+    expressions: dict[str, str]
+
+
+def pose(
+    experiment: Experiment, grid: Grid, point: dict[str, Any], caveats: dict[str, None]
+) -> Posed:
+    """What to tell the user joins `caveats`."""
+    name, folder, n = grid.plugin or grid.name, _folder(experiment), 0
+    if isinstance(point.get("n"), Computed):  # a factory would not round it
+        point["n"] = checks.integer("n", point["n"])
+    if texts := expressions.among(point):
+        size = next((key for key in _SIZES if key in point), "")
+        if size in texts:
+            raise InputError(f"{size} decides n, so it cannot be {texts[size]!r}")
+        if size in ("n", "edges") and not grid.plugin:
+            n = checks.integer(size, point[size])
+        else:
+            known = {key: point[key] for key in point if key not in (*texts, "budget", "target")}
+            n = build(name, known, folder).problem.meta_data.n_variables
+    with expressions.blamed(texts, n):
+        point = point | expressions.values_at(texts, n)
+        budget = checks.integer("budget", point.pop("budget")) if "budget" in point else None
+        given = checks.number("target", point.pop("target")) if "target" in point else None
+        built = build(name, point, folder)
+        target = built.aimed(budget, given)
+    if built.caveat:
+        caveats[built.caveat] = None
+    if built.evaluator is None and experiment.engine == "compiled":
+        how = ", or an iohllga.Function of a numba.njit function" if grid.plugin else ""
+        raise InputError(
+            f"the compiled engine cannot give this problem's values exactly; use ioh{how}"
+        )
+    return Posed(built, budget, target, given is not None, texts)
+
+
+def _require_simulable(built: BuiltProblem, solver: str, settings: dict[str, Any]) -> None:
+    who = "the simulate engine"
+    if built.gap is None:
+        raise InputError(f"{who} cannot do {built.title}, but only onemax and jump")
+    model = model_of(who, solver, built.problem.meta_data.n_variables, settings)
+    if settings["stop"] != "iteration" and model.children:  # else the two rules are one
+        raise InputError(f'{who} cannot do stop = "{settings["stop"]}", but only "iteration"')
+    if built.gap:
+        wait.flip_counts(model, built.gap)
+
+
+def case_of(
+    experiment: Experiment,
+    grid: Grid,
+    posed: Posed,
+    label: str,
+    algorithm: SolverAlgorithm | PluginAlgorithm,
+) -> Case:
+    built, budget, target = posed.built, posed.budget, posed.target
+    meta, settings = built.problem.meta_data, algorithm.settings(built, budget is not None)
+    engine = experiment.engine
+    if engine == SIMULATE:
+        _require_simulable(built, algorithm.name, settings)
+    elif built.evaluator is None or isinstance(algorithm, PluginAlgorithm):
+        engine = "ioh"
+    if algorithm.plugin and grid.plugin and algorithm.name == grid.name:
+        raise InputError("the solver and the problem have the same name; rename one")
+    each = built.arguments.get("instance") == EACH
+    aim = [target if posed.target_is_given else None, built.arguments.get("approximation")]
+    problem = [built.same_as or grid.name, built.content, meta.n_variables]
+    identity = {
+        "seed": experiment.seed,
+        "solver": [algorithm.name, settings],
+        "problem": [*problem, EACH if each else meta.instance],
+        "start_distance": None if built.x0 is None else built.arguments["start_distance"],
+        "budget": budget,
+        "target": aim if each else target,
+        **({"engine": engine} if engine == SIMULATE else {}),  # the others give the same runs
+    }
+    # The seeds follow from the same, but for code whose edits are to keep them.
+    by_name: dict[str, Any] = {}
+    if algorithm.plugin and algorithm.plugin.code:
+        by_name["solver"] = [algorithm.name, settings | {SOURCE: None}]
+    if grid.plugin and grid.plugin.code and not built.same_as:
+        by_name |= {"problem": [built.title, built.arguments, meta.n_variables], "target": aim}
+    solver = algorithm if isinstance(algorithm, SolverAlgorithm) else None
+    texts = {f"algorithm.{key}": text for key, text in solver.expressions.items()} if solver else {}
+    names = WATCHED if experiment.watch is True else experiment.watch or ()
+    return Case(
+        key=identity_hash(identity),
+        algorithm=label,
+        solver=algorithm.name,
+        settings=settings,
+        problem=grid.name,
+        arguments=built.arguments,
+        title=built.title,
+        content=built.content,
+        function_id=meta.problem_id,
+        function_name=meta.name,
+        n=meta.n_variables,
+        instance=meta.instance,
+        maximize=contract.maximizes(built.problem),
+        budget=budget,
+        target=target,
+        runs=experiment.runs,
+        engine="compiled" if engine == "auto" else engine,
+        log=experiment.log,
+        expressions=texts | posed.expressions,
+        each=identity_hash([problem, aim]) if each else "",
+        watch=tuple(name for name in names if not solver or name in interface.watchable(settings)),
+        folder=_folder(experiment) if "file" in built.arguments else "",
+        plugins={plugin.name: plugin for plugin in (algorithm.plugin, grid.plugin) if plugin},
+        target_is_given=posed.target_is_given,
+        keywords=interface.changed(solver.solver) if solver and solver.plugin else None,
+        seed_key=identity_hash(identity | by_name) if by_name else "",
+    )
+
+
+def _folder(experiment: Experiment) -> str:
+    return str(folder_of(experiment.file).absolute())
