@@ -64,7 +64,7 @@ def _split(text: str) -> list[str]:
     parts: list[str] = []
     for part in text.split(","):
         last = parts[-1] if parts else ""
-        if re.search(r"\b(min|max) *\(", last) and last.count("(") > last.count(")"):
+        if re.search(r"\b(min|max) *\(", last, re.I) and last.count("(") > last.count(")"):
             parts[-1] += f",{part}"
         else:
             parts.append(part)

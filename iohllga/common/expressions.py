@@ -56,6 +56,8 @@ def expand(key: str, text: str, most: int) -> Sequence[int | Computed | Expressi
     text = " ".join(text.split())
     if len(text) > _MOST_CHARACTERS:
         raise InputError(f"{key} is an expression of over {_MOST_CHARACTERS} characters")
+    if (ends := re.fullmatch(r"(\d+)-(\d+)", text)) and int(ends[1]) < int(ends[2]):
+        raise InputError(f"{key} = {text!r}: a range is written {ends[1]}..{ends[2]}")
     if ".." not in text:
         return [_single(key, text)]
     if text.count("..") > 1 or not (found := _RANGE.search(text)):
@@ -70,9 +72,9 @@ def expand(key: str, text: str, most: int) -> Sequence[int | Computed | Expressi
     before, after = text[: found.start()], text[found.end() :]
     if not (before or after):
         return range(first, last + 1)
+    _single(key, f"{before}{last}{after}")  # so that one that is too large is refused at once
     if first >= 0 and not re.search(r"[\w)] ?\($", before):  # they are no function's brackets
         before, after = before[:-1], after[1:]
-    _single(key, f"{before}{last}{after}")  # so that one that is too large is refused at once
     return [_single(key, f"{before}{number}{after}") for number in range(first, last + 1)]
 
 
@@ -156,6 +158,8 @@ def _parsed(key: str, text: str) -> tuple[Callable[[Decimal], Decimal], bool]:
             raise InputError(_HOW_TO)
         if re.search(r"(?:\b[\d.]+|\bn|\)) ?(?:[a-df-z(]|e(?![-+]?\d))", source):
             raise InputError("a product needs its *, as in 20*n^2")
+        if re.search(r",0\d", source):
+            raise InputError("a comma separates numbers; a thousand is 1_000")
         tree = ast.parse(source, mode="eval").body
         return function(tree, 0), bool(re.search(r"\bn\b", source))
     except (SyntaxError, InputError) as error:

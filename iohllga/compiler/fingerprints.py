@@ -102,7 +102,7 @@ def read(code: CodeType) -> Code:
             value, inner_globals, inner_names = read(value)
             loaded += inner_globals
             names += inner_names
-        elif step.opname == "LOAD_GLOBAL":
+        elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):  # the second in a class's body
             loaded.append(value)
         steps.append((step.opname, sorted(map(repr, value)) if type(value) is frozenset else value))
     steps.append(code.co_exceptiontable)

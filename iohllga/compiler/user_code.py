@@ -142,13 +142,21 @@ def word(value: Any) -> int:
 @contextlib.contextmanager
 def seeded(seed: int) -> Iterator[None]:
     """Seed `random` and `numpy.random`, and the generators that compiled code has behind them."""
-    other = (seed ^ 0x9E3779B9) % 2**32  # else the two would give the same numbers
-    _seed_compiled(other, seed % 2**32)
+    seed_compiled(seed)
     with seeded_generators(seed):
         # numba seeds its `random` as NumPy does, and not as Python does.
-        words = np.random.RandomState(other).get_state(legacy=False)["state"]["key"].tolist()
+        words = np.random.RandomState(_other(seed)).get_state(legacy=False)["state"]["key"].tolist()
         random.setstate((3, (*words, len(words)), None))
         yield
+
+
+def seed_compiled(seed: int) -> None:
+    _seed_compiled(_other(seed), seed % 2**32)
+
+
+def _other(seed: int) -> int:
+    """For `random`, which would else give the very numbers of `numpy.random`."""
+    return (seed ^ 0x9E3779B9) % 2**32
 
 
 @kernel

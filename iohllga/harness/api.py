@@ -14,12 +14,12 @@ from iohllga.common.checks import InputError
 from iohllga.harness.campaign import Campaign
 from iohllga.harness.collect import checked_paths, gather
 from iohllga.harness.experiment.experiment import Source, read_experiment
-from iohllga.harness.experiment.problem_cache import anew, problem_of
+from iohllga.harness.experiment.problem_cache import problem_of, require_unchanged
 from iohllga.harness.plugins.loading import is_plugin
 from iohllga.harness.store.database import transaction
 from iohllga.harness.store.store import STORE_FILE
 from iohllga.problems.contract import Problem
-from iohllga.results.records import Case, Study
+from iohllga.results.records import Case, RunRecord, Study
 from iohllga.results.results import Results
 
 if TYPE_CHECKING:
@@ -88,15 +88,15 @@ def _resuming(folder: Path) -> Iterator[None]:
         raise
 
 
-def _problem(case: Case, run: int) -> Problem:
+def _problem(case: Case, run: RunRecord) -> Problem:
     if is_plugin(case.problem) and case.problem not in case.plugins:
-        keys = case.arguments | ({"instance": run} if case.each else {})
+        keys = case.arguments | ({"instance": run.run} if case.each else {})
         raise InputError(
             f"this problem is your own {describe(case.problem, keys)}, and a loaded folder runs no "
             "code. Build it yourself, or run the experiment again, which redoes no stored run"
         )
     problem_of(case)  # which raises if its file has changed
-    return anew(case, run).problem
+    return require_unchanged(case, run.run, run.content).problem
 
 
 def load(path: PathLike | Sequence[PathLike], *more: PathLike, everything: bool = False) -> Results:

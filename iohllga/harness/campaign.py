@@ -4,6 +4,7 @@ import contextlib
 import functools
 import sys
 import warnings
+from collections import defaultdict
 from collections.abc import Callable, Generator, Iterator
 from pathlib import Path
 
@@ -18,6 +19,7 @@ from iohllga.harness.execution.progress import following
 from iohllga.harness.execution.schedule import Batch, Schedule, Task
 from iohllga.harness.experiment.experiment import Experiment
 from iohllga.harness.experiment.plan import plan
+from iohllga.harness.experiment.problem_cache import require_unchanged
 from iohllga.harness.folder_lock import locked, require_free
 from iohllga.harness.plugins.objects import Given
 from iohllga.harness.store.commands import NOISY
@@ -46,6 +48,7 @@ class Campaign:
         missing = [Task(case, range(1, case.runs + 1)) for case in wanted]
         if store.exists():
             store.verify(wanted)
+            _require_same_instances(wanted, store)
             missing = [_missing(case, store) for case in wanted]
         else:
             require_free(out)
@@ -122,6 +125,16 @@ class Campaign:
                 for failure in batch.failures:
                     if (line := self.failures.add(batch.case, failure)) and progress:
                         print(f"failed: {line}", file=sys.stderr, flush=True)
+
+
+def _require_same_instances(cases: list[Case], store: Store) -> None:
+    """Each factory makes each stored instance once more, whatever the algorithms."""
+    checked: dict[tuple[str, int], set[str]] = defaultdict(set)
+    for case in (case for case in cases if case.each and case.problem in case.plugins):
+        for run in store.runs(case.bare()):
+            if run.content not in (known := checked[case.content, case.n]):
+                require_unchanged(case, run.run, run.content)
+                known.add(run.content)
 
 
 def _missing(case: Case, store: Store) -> Task:

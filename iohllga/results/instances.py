@@ -17,19 +17,23 @@ _DIGITS = 13
 
 def settled(cases: list[Case], source: RunSource, about: About) -> list[Case]:
     """`cases`, each with one target: that of all its runs, or else a gap of 0 to theirs."""
-    targets: dict[str, set[float | None]] = defaultdict(set)
+    targets: dict[tuple[str, str, int], set[float | None]] = defaultdict(set)
     for case in by_key(case for case in cases if case.each).values():
-        found = targets[case.each]
+        found = targets[case.each, case.content, case.n]
         for run in source(case.bare()):
             if run.target is None or len(found) < 2:
                 found.add(run.target)
+    # All sizes are shown alike, also one whose targets happen to be equal.
+    differing = {each for (each, *_), found in targets.items() if len(found - {None}) > 1}
 
     def settle(case: Case) -> Case:
-        if len(found := targets.get(case.each, ())) < 2:
-            return replace(case, target=next(iter(found))) if found else case
-        if None not in found:
-            ratio = case.arguments.get("approximation")
-            return replace(case, target=0.0, gap=f"{ratio} × optimum" if ratio else "optimum")
+        if not (found := targets.get((case.each, case.content, case.n))):
+            return case
+        if None not in found and case.each in differing:
+            gap = "target" if "approximation" in case.arguments else "optimum"
+            return replace(case, target=0.0, gap=gap)
+        if len(found) == 1:
+            return replace(case, target=next(iter(found)))
         note = (
             f"only some instances of {case.title} with n = {case.n} have a known optimum, so no "
             "run counts as a success but in runs.csv, and curves show the values themselves"

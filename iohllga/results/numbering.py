@@ -55,15 +55,14 @@ def places(cases: Iterable[Case]) -> dict[str, Place]:
 
 
 def _problem(case: Case) -> tuple[Any, ...]:
-    return case.function(), case.content, case.gap
+    return case.function(), case.content, case.each if case.gap else ""
 
 
 def titles(cases: Sequence[Case], placed: Mapping[str, Place]) -> dict[str, str]:
     """The title of each case's problem, by key; with its id, if another of its size shares it."""
     firsts: dict[tuple[Place, int], str] = {}
     for case in cases:
-        title = case.title + f" [{case.gap}]" * ("×" in case.gap)
-        firsts.setdefault((placed[case.key], case.n), title)
+        firsts.setdefault((placed[case.key], case.n), case.title)
     namesakes = Counter((title, n) for (_, n), title in firsts.items())
     found = {}
     for case in cases:
@@ -112,9 +111,7 @@ def _candidates(case: Case, wanted: set[int]) -> Iterable[Place]:
 def _function(case: Case) -> str:
     """What all sizes of a function have in common."""
     if _is_pool(case):
-        keys = {key: case.expressions.get(key, value) for key, value in case.arguments.items()}
-        varying = ["n"] if _is_users(case) else ["n", "vertices", "approximation"]
-        return identity_hash([case.problem, keys | dict.fromkeys(varying), case.maximize, case.gap])
+        return identity_hash([case.each, case.gap])
     if not _is_users(case):
         return identity_hash([case.function_name, case.maximize, case.content * _is_instance(case)])
     sizes = (key for key, value in case.arguments.items() if value == case.n and key != "instance")
@@ -145,7 +142,7 @@ def _is_users(case: Case) -> bool:
 
 def _is_pool(case: Case) -> bool:
     """Whether its runs are on different functions, so that the first one's id will not do."""
-    return bool(case.each and case.content)
+    return bool(case.each and (case.content or case.gap))
 
 
 def _is_instance(case: Case) -> bool:

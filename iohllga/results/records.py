@@ -52,7 +52,7 @@ class Case:
     # These are stored if they are set.
     #: The text of each key that was given in n. The algorithm's begin with "algorithm.".
     expressions: Mapping[str, str] = field(default_factory=dict)
-    #: If each run has its own instance and target: a hash that is equal for those that aim alike.
+    #: If each run has its own instance and target: a hash of the problem, at any size.
     each: str = ""
     watch: tuple[str, ...] = ()
     #: Where an instance's file is looked for.
@@ -78,6 +78,12 @@ class Case:
         given = self.target_is_given or other.target_is_given
         runs, watch = max(self.runs, other.runs), tuple(dict.fromkeys(self.watch + other.watch))
         return replace(self, runs=runs, log=log, target_is_given=given, watch=watch)
+
+    def as_written(self) -> dict[str, Any]:
+        """Its settings, with each expression in place of its value."""
+        both = self.expressions.get("algorithm.beta_pc")
+        texts = {"algorithm.beta_p": both, "algorithm.beta_c": both, **self.expressions}
+        return {key: texts.get(f"algorithm.{key}") or value for key, value in self.settings.items()}
 
     def bare(self) -> Self:
         """This case, asking for no more than every stored run has."""
@@ -110,8 +116,9 @@ class RunRecord:
     trace: NDArray[np.void]  # TRACE
     #: Whether `best_x` had another value when asked again. The store keeps this with the command.
     noisy: bool = False
-    #: Its own, if each run has its own instance.
+    #: If each run has its own instance: its target, and a hash of that instance.
     target: float | None = None
+    content: str = ""
     watched: Watched = field(default_factory=dict)
 
     def logged(self, log: str) -> Self:

@@ -44,7 +44,9 @@ class Results:
     `problem` and `n`, and covers every problem: use `select` to pick some.
     """
 
-    def __init__(self, path: Path | None, study: Study, build: Callable[[Case, int], Any]) -> None:
+    def __init__(
+        self, path: Path | None, study: Study, build: Callable[[Case, RunRecord], Any]
+    ) -> None:
         self.path, self._build = path, build
         self._cases, self._counts, self._source, self._about = study
         self._starts = [0, *itertools.accumulate(study.counts)]
@@ -71,7 +73,7 @@ class Results:
         case, run = self._run(row)
         if case.engine == IMPORTED:
             raise InputError(f"row {row} is imported, and its problem cannot be built")
-        return self._build(case, run.run)
+        return self._build(case, run)
 
     def traces(self) -> pd.DataFrame:
         """Every run's trace, in one table. The column `row` is the run's index in `runs`."""

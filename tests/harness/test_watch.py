@@ -75,6 +75,14 @@ def test_a_merge_keeps_the_values_that_all_runs_have(tmp_path):
         assert "p" not in iohllga.load(tmp_path / "plain", tmp_path / "watched").traces()
 
 
+def test_a_merge_into_a_folder_does_not_drop_what_it_watched(tmp_path):
+    run(experiment(), tmp_path / "full")
+    before = run(experiment(watch=True, log="final"), tmp_path / "short").traces()
+    done = command("report", "short", "full", "-o", "short", cwd=tmp_path)
+    assert "would replace this folder's runs that watched c, lambda_, p" in done.stderr
+    assert iohllga.load(tmp_path / "short").traces().equals(before)
+
+
 class Counting:
     text = "no number"
 
@@ -146,6 +154,11 @@ def test_minimised_problems_have_their_values_in_a_negated_zip(tmp_path):
     assert members(results.path / name) == members(plain.path / name)
     rows = blocks(results.path / "iohanalyzer-negated.zip")[1][-1]
     assert (rows * [1, -1, 1, 1, 1]).tolist() == results.trace(2).to_numpy().tolist()
+    zips = shutil.copytree(
+        results.path, tmp_path / "zips", ignore=lambda *_: ["results.sqlite", "runs.csv"]
+    )
+    with pytest.warns(UserWarning, match="repeats runs of iohanalyzer-min.zip"):
+        assert len(iohllga.load(zips).runs) == 3
     run(table, tmp_path / "a")
     assert not (tmp_path / "a/iohanalyzer-negated.zip").exists()
 
@@ -174,7 +187,9 @@ def test_a_store_of_version_3_opens_whole_and_resumes(tmp_path):
     assert sql(resumed, "SELECT * FROM runs") == sql(data, "SELECT * FROM runs")
 
 
-@pytest.mark.parametrize("change", ["target = 1.5", "watch = 'c p lambda_'", "watched = trace"])
+@pytest.mark.parametrize(
+    "change", ["target = 1.5", "content = 'x'", "watch = 'c p lambda_'", "watched = trace"]
+)
 def test_the_checksum_covers_the_new_columns(change, tmp_path):
     folder = shutil.copytree(ROOT / "tests/data/store-3", tmp_path / "copy")
     sql(folder, f"UPDATE runs SET {change}")

@@ -18,7 +18,7 @@ from iohllga.common.checks import InputError, RunError
 from iohllga.common.trace import TRACE
 from iohllga.common.tracebacks import describe_error
 from iohllga.compiler.user_code import seeded
-from iohllga.harness.experiment.problem_cache import for_run
+from iohllga.harness.experiment.problem_cache import for_run, instance_hash
 from iohllga.harness.experiment.seeds import run_seed
 from iohllga.harness.plugins import controls, problems, solvers
 from iohllga.harness.plugins.counting import ProblemFailed
@@ -68,6 +68,7 @@ def do_run(case: Case, run: int) -> RunRecord:
         trace=trace,
         noisy=noisy,
         target=case.target if case.each else None,
+        content=instance_hash(built) if case.each else "",
         watched={name: values[: len(trace)] for name, values in outcome.watched.items()},
     )
     return record.logged(case.log)

@@ -113,6 +113,7 @@ def case_of(
         by_name |= {"problem": [built.title, built.arguments, meta.n_variables], "target": aim}
     solver = algorithm if isinstance(algorithm, SolverAlgorithm) else None
     texts = {f"algorithm.{key}": text for key, text in solver.expressions.items()} if solver else {}
+    ratio = posed.expressions.get("approximation", aim[1])
     names = WATCHED if experiment.watch is True else experiment.watch or ()
     return Case(
         key=identity_hash(identity),
@@ -121,7 +122,7 @@ def case_of(
         settings=settings,
         problem=grid.name,
         arguments=built.arguments,
-        title=built.title,
+        title=built.title + f" [approximation={ratio}]" * bool(each and ratio),
         content=built.content,
         function_id=meta.problem_id,
         function_name=meta.name,
@@ -134,7 +135,7 @@ def case_of(
         engine="compiled" if engine == "auto" else engine,
         log=experiment.log,
         expressions=texts | posed.expressions,
-        each=identity_hash([problem, aim]) if each else "",
+        each=_pool(grid, posed) if each else "",
         watch=tuple(name for name in names if not solver or name in interface.watchable(settings)),
         folder=_folder(experiment) if "file" in built.arguments else "",
         plugins={plugin.name: plugin for plugin in (algorithm.plugin, grid.plugin) if plugin},
@@ -142,6 +143,15 @@ def case_of(
         keywords=interface.changed(solver.solver) if solver and solver.plugin else None,
         seed_key=identity_hash(identity | by_name) if by_name else "",
     )
+
+
+def _pool(grid: Grid, posed: Posed) -> str:
+    """A hash that is the same for all sizes of a problem, if they aim alike."""
+    given = {"target": posed.target} if posed.target_is_given else {}
+    keys = posed.built.arguments | given | posed.expressions
+    aside = ("n", "budget", "start_distance", *["vertices"] * (not grid.plugin))
+    kept = {key: keys[key] for key in keys if key not in aside}
+    return identity_hash([grid.name, grid.plugin and grid.plugin.version, kept])
 
 
 def _folder(experiment: Experiment) -> str:

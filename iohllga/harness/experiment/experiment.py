@@ -83,7 +83,7 @@ def _experiment(
     engine = checks.choice("engine", given.get("engine", DEFAULTS["engine"]), ENGINES)
     top = DEFAULTS | ({"stop": "iteration"} if engine == SIMULATE else {}) | given
     stops = [checks.choice("stop rule", stop, STOP_RULES) for stop in values("stop", top["stop"])]
-    runs, for_problems = checks.integer("runs", _number("runs", top["runs"])), {}
+    runs, for_problems = _runs(top["runs"]), {}
     if top["budget"] is not None:
         for_problems["budget"] = [
             budget if isinstance(budget, Expression) else checks.integer("budget", budget)
@@ -96,7 +96,7 @@ def _experiment(
     experiment = Experiment(
         file=file,
         runs=runs,
-        seed=checks.seed(_number("seed", top["seed"])),
+        seed=checks.seed(top["seed"]),
         engine=engine,
         log=checks.choice("log", top["log"], LOGS),
         algorithms=list(grids("algorithm", top.get("algorithms"), {"stop": stops}, context)),
@@ -120,12 +120,11 @@ def _experiment(
     return experiment
 
 
-def _number(key: str, given: object) -> object:
-    """The value of a top-level key that is the same for all runs."""
-    found = worked_out(key, [given], 1)
-    if len(found) > 1 or isinstance(found[0], Expression):
-        raise InputError(f"{key} is one number for the whole experiment, not {given!r}")
-    return found[0]
+def _runs(given: object) -> int:
+    first, *others = worked_out("runs", [given], 1)
+    if others or isinstance(first, Expression):
+        raise InputError(f"runs is one number for the whole experiment, not {given!r}")
+    return checks.integer("runs", first)
 
 
 def _watch(given: object) -> bool | list[str]:

@@ -104,7 +104,8 @@ def worked_out(key: str, listed: list[Any], runs: int, default: Any = None) -> l
     found: list[Any] = []
     for value in listed:
         word = value.strip().lower() if isinstance(value, str) else ""
-        name = word.isidentifier() and (word != "n" or str(default) == "n")
+        words = word.isidentifier() or re.fullmatch(r"[a-z]{2,}(?:[ -]\w{2,})+", word)
+        name = words and (word != "n" or str(default) == "n")
         exact = key == "approximation" and not re.search(r"n|\.\.|[-+*^(]", word)
         if key in _WORDS or not word or name or exact:
             found.append(EACH if (key, word) == ("instance", EACH) else value)

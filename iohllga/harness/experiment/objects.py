@@ -1,5 +1,6 @@
 """What an object stands for in an experiment: one of our tables, or a plug-in."""
 
+import functools
 from typing import Any
 
 from iohllga.algorithms import interface
@@ -10,6 +11,8 @@ from iohllga.harness.plugins.objects import Given
 from iohllga.problems import base
 from iohllga.problems.builders.suites import SHORT_NAMES
 from iohllga.problems.jump import Jump
+from iohllga.problems.mst.problem import MST
+from iohllga.problems.partition.problem import Partition
 from iohllga.problems.suites import pbo
 
 
@@ -17,8 +20,8 @@ def table_of(value: Any, kind: str, command: str) -> tuple[str | Given, dict[str
     """The name, and the keys that the object has set already."""
     if kind == "algorithm":
         return _algorithm(value, command)
-    if value is Jump:
-        return "jump", {}
+    if any(value is cls for cls in (Jump, MST, Partition)):
+        return value.__name__.lower(), {}
     if type(value) is Jump and base.is_untouched(value):
         return "jump", {"n": value.n, "k": value.k}
     if pbo.is_untouched(value):
@@ -30,6 +33,11 @@ def table_of(value: Any, kind: str, command: str) -> tuple[str | Given, dict[str
 
 
 def _algorithm(value: Any, command: str) -> tuple[str | Given, dict[str, Any]]:
+    if isinstance(value, functools.partial) and isinstance(value.func, type):
+        raise InputError(
+            f"give an instance of {value.func.__name__}, or a table with the class as its name, "
+            "in place of a partial"
+        )
     cls, keys = type(value) if isinstance(value, Solver) else value, {}
     if isinstance(value, Solver):
         keys = interface.changed(value)

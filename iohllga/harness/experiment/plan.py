@@ -37,15 +37,21 @@ def plan(experiments: Sequence[Experiment]) -> list[Case]:
                 name = (case.algorithm, case.key)
                 known = cases.get(name, case)
                 cases[name] = known.covering(case)
-                if (
-                    known.problem == case.problem in case.plugins
-                    and known.arguments != case.arguments
-                ):
-                    same = f"{case.problem} gives the same {case.title} for different keys"
+                if same := _coincidence(known, case):
                     caveats[f"{same}, so those runs are done and listed once"] = None
     for caveat in caveats:
         warnings.warn(caveat, stacklevel=4)
     return with_given_instances(list(cases.values()))
+
+
+def _coincidence(known: Case, case: Case) -> str | None:
+    """How two cases of one identity were asked for differently, if their user may not expect it."""
+    if known.problem == case.problem in case.plugins and known.arguments != case.arguments:
+        return f"{case.problem} gives the same {case.title} for different keys"
+    for key, text in {**known.expressions, **case.expressions}.items():
+        if known.expressions.get(key) != case.expressions.get(key):
+            return f"at n = {case.n}, {key} = {text!r} equals another of its values"
+    return None
 
 
 def _labelled(experiment: Experiment, labelled: dict[str, Algorithm]) -> dict[str, Algorithm]:
@@ -68,9 +74,7 @@ def _cases(
     """Each algorithm on each problem that it applies to. What to tell the user joins `caveats`."""
     objections, entered, watched = {}, set(), set[str]()
     for grid in (*experiment.algorithms, *experiment.problems):
-        if isinstance(grid.plugin, Given) and grid.plugin.doubt:
-            again = "so a change in it could go unnoticed, and its runs are done again each time"
-            caveats[f"{grid.name} {grid.plugin.doubt}, {again}"] = None
+        caveats |= dict.fromkeys(grid.plugin.caveats if isinstance(grid.plugin, Given) else ())
     for grid in experiment.problems:
         for point in grid.points():
             with located(grid.where):

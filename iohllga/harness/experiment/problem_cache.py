@@ -11,7 +11,7 @@ from iohllga.common import checks
 from iohllga.common.checks import InputError, RunError
 from iohllga.harness.plugins import problems
 from iohllga.harness.plugins.loading import Plugin
-from iohllga.problems import contract
+from iohllga.problems import base, contract
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.builders.registry import PROBLEMS
 from iohllga.results.records import EACH, Case, identity_hash
@@ -90,6 +90,23 @@ def for_run(case: Case, run: int) -> tuple[Case, BuiltProblem]:
         target = built.aimed(case.budget, case.target if case.target_is_given else None)
     engine = "ioh" if built.evaluator is None else case.engine
     return replace(case, arguments=built.arguments, target=target, engine=engine), built
+
+
+def instance_hash(built: BuiltProblem) -> str:
+    """It tells if a factory's instance has changed: the case's key has only the first one's."""
+    return identity_hash([built.content, base.content_of(built.problem), built.optimum])[:16]
+
+
+def require_unchanged(case: Case, run: int, stored: str) -> BuiltProblem:
+    """The problem of a stored run, built anew."""
+    with checks.located(f"instance {run}"):
+        built = anew(case, run)
+    if stored not in ("", instance_hash(built)):
+        raise InputError(
+            f"instance {run} of {case.title} with n = {case.n} is not the one that its stored runs "
+            "met, as when a factory's data has changed; use a new folder"
+        )
+    return built
 
 
 def anew(case: Case, run: int) -> BuiltProblem:

@@ -3,11 +3,14 @@
 Comments and line numbers play no part. A library counts by its name and version.
 """
 
+import builtins
 import dis
 import functools
 import hashlib
+import importlib
 import itertools
 import pickle
+import random
 import sys
 from collections import defaultdict
 from collections.abc import Iterator
@@ -28,11 +31,11 @@ from iohllga.harness.plugins.libraries import (
     package,
     source,
 )
-from iohllga.harness.plugins.reducing import taken_apart
+from iohllga.harness.plugins.reducing import CACHED, taken_apart
 
 _SCALARS = (type(None), bool, int, float, complex, str, bytes)
 #: With these, code can reach what it does not name.
-_OPAQUE = ("eval", "exec", "globals", "__import__", "importlib.import_module", "sys.modules")
+_OPAQUE = (eval, exec, globals, __import__, importlib.import_module, sys.modules)
 _HOLDERS = {
     staticmethod: ["__func__"],
     classmethod: ["__func__"],
@@ -57,8 +60,14 @@ class Dependencies:
     modules: dict[ModuleType, dict[str, Any]] = field(default_factory=lambda: defaultdict(dict))
     #: The names of the modules that define the user's functions and classes.
     homes: set[str] = field(default_factory=set)
-    #: The user's numba functions, each after those that it calls.
-    compiled: list[Any] = field(default_factory=list)
+    #: The user's functions that remember results or machine code, each after those that it calls.
+    remembering: list[Any] = field(default_factory=list)
+    #: The name of a random generator that it holds, which no run's seed reaches.
+    generator: str | None = None
+
+    @property
+    def jitted(self) -> bool:
+        return any(map(numba.extending.is_jitted, self.remembering))
 
 
 def dependencies(value: object) -> Dependencies:
@@ -74,6 +83,7 @@ def dependencies(value: object) -> Dependencies:
 class _Walk:
     def __init__(self) -> None:
         self.found, self.hash = Dependencies(), hashlib.sha256()
+        self._name = "an attribute"  # through which the walk has come
         self._seen: dict[int, tuple[int, object]] = {}
 
     def doubt(self, why: str) -> None:
@@ -99,7 +109,9 @@ class _Walk:
 
     def _object(self, value: Any) -> None:
         kind = type(value)
-        if kind in (list, dict, MappingProxyType):
+        if any(value is each for each in _OPAQUE):
+            self.doubt(f"uses {getattr(value, '__name__', 'sys.modules')}")
+        elif kind in (list, dict, MappingProxyType):
             self._all(kind.__name__, value if kind is list else value.items())
         elif kind in (set, frozenset):  # whose order differs from process to process
             self._all("set", sorted(value, key=lambda member: dependencies(member).digest))
@@ -112,8 +124,8 @@ class _Walk:
             self._library(sys.modules[value.__module__], value.__qualname__)
         elif (parts := self._parts(value)) is not None:
             self._all("object", parts)
-            if numba.extending.is_jitted(value):
-                self.found.compiled.append(value)
+            if numba.extending.is_jitted(value) or kind is CACHED:
+                self.found.remembering.append(value)
 
     def _parts(self, value: Any) -> Any:
         try:
@@ -127,17 +139,21 @@ class _Walk:
                 return self._class(value)
             if names := _HOLDERS.get(type(value)):
                 return [getattr(value, name) for name in names]
+            if isinstance(value, np.random.Generator | np.random.RandomState | random.Random):
+                self.found.generator = self._name
             reducer = pickle.dispatch_table.get(type(value))  # type: ignore[attr-defined]
             parts = reducer(value) if reducer else value.__reduce_ex__(4)
             if not isinstance(parts, str):
-                return [list(part) if isinstance(part, Iterator) else part for part in parts]
+                return [_settled(part, type(value)) for part in parts]
             if not is_users(sys.modules.get(type(value).__module__)):
                 return [type(value), parts]
         except RecursionError:
             raise
         except Exception:  # whatever its own code raises
             pass
-        self.doubt(f"uses a {type(value).__name__}, whose state cannot be read")
+        self.doubt(
+            f"uses a {type(value).__name__} through {self._name}, whose state cannot be read"
+        )
         return None
 
     def _function(self, function: FunctionType) -> Iterator[object]:
@@ -148,13 +164,18 @@ class _Walk:
             yield [used[name] for name in code.co_freevars if name in used]
             return
         self.found.homes.add(function.__module__)
+        home = sys.modules.get(function.__module__)
+        if home and vars(home) is function.__globals__:
+            names = ["__package__", *fingerprints.read(code).globals]
+            self.found.modules[home] |= {key: vars(home)[key] for key in names if key in vars(home)}
         for name, *attributes in _chains(code):
+            self._name = name
             if name == "import" and is_users_name(attributes[0]):
                 self.doubt(f"imports {attributes[0] or 'your module'} inside a function")
             elif name in used:
                 yield name, self._followed(used[name], attributes)
-            elif name in _OPAQUE:
-                self.doubt(f"calls {name}")
+            elif any(vars(builtins).get(name) is each for each in _OPAQUE):
+                self.doubt(f"uses {name}")
 
     def _class(self, cls: type) -> Iterator[object]:
         yield cls.__name__
@@ -168,14 +189,10 @@ class _Walk:
         for name in attributes:
             if not isinstance(module := value, ModuleType):
                 break
-            if f"{module.__name__}.{name}" in _OPAQUE:
-                self.doubt(f"uses {module.__name__}.{name}")
             value = getattr(module, name, None)
-            # A cell may also have put a setting or a class into a library, as DEAP's users do.
-            planted = type(value) in _SCALARS or (isinstance(value, type) and not is_known(value))
-            if is_users(module) or (planted and package(module) not in STABLE):
+            if is_users(module) or _is_planted(value, module):
                 self.found.modules[module] |= {name: value} if hasattr(module, name) else {}
-            elif not isinstance(value, ModuleType):
+            elif not (isinstance(value, ModuleType) or any(value is each for each in _OPAQUE)):
                 self._library(module, name)
                 return None
         return value
@@ -193,6 +210,26 @@ class _Walk:
         if package(module) not in STABLE:
             version = getattr(sys.modules.get(package(module)), "__version__", None)
             self._all("", [module.__name__, str(version), hashlib.sha256(source(module)).digest()])
+
+
+def _is_planted(value: object, library: ModuleType) -> bool:
+    """Whether a cell may have put it there: a patch, a setting, or a class as DEAP's users do."""
+    if isinstance(value, FunctionType):
+        return not is_library(value.__code__.co_filename)
+    made = isinstance(value, type) and not is_known(value)
+    return (made or type(value) in _SCALARS) and package(library) not in STABLE
+
+
+def _settled(part: object, owner: type) -> object:
+    """A part of what `__reduce__` gives, without what a library keeps of having been looked at."""
+    if isinstance(part, Iterator):
+        return list(part)
+    if type(part) is not dict or not is_known(owner):
+        return part
+    kept = (
+        k for k in part if not isinstance(getattr(owner, str(k), None), functools.cached_property)
+    )
+    return {key: part[key] for key in kept if key != "__networkx_cache__"}
 
 
 @functools.lru_cache(maxsize=1024)

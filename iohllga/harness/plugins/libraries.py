@@ -38,8 +38,10 @@ def is_known(value: Any) -> bool:
 
 @functools.lru_cache(maxsize=256)
 def source(module: ModuleType) -> bytes:
+    """Its file, unless that is an installed binary."""
     file = Path(vars(module).get("__file__") or "")
-    return file.read_bytes() if file.suffix == ".py" and file.is_file() else b""
+    wanted = file.suffix == ".py" or not is_library(str(file))
+    return file.read_bytes() if wanted and file.is_file() else b""
 
 
 def is_users_name(name: str) -> bool:

@@ -20,6 +20,7 @@ from iohllga.common.checks import InputError, RunError
 from iohllga.common.process_settings import seeded_generators
 from iohllga.common.tracebacks import describe_error
 from iohllga.compiler import fingerprints
+from iohllga.compiler.user_code import seed_compiled
 from iohllga.harness.plugins import sources
 from iohllga.harness.plugins.dependencies import dependencies
 
@@ -46,6 +47,8 @@ class Plugin:
     source: str
     #: If an edit is to keep the seeds, a hash of just the code and the data that it uses.
     code: str = ""
+    #: Whether that includes numba functions, which have generators of their own.
+    jitted: bool = False
 
     @staticmethod
     def find(name: str, folder: Path, by_name: bool = False) -> "Plugin":
@@ -56,7 +59,7 @@ class Plugin:
             return Plugin(name, where, source)
         found = dependencies(target)
         code = fingerprints.digest([found.digest, source])[:16] if found.doubt else found.digest
-        return Plugin(name, where, source, code)
+        return Plugin(name, where, source, code, found.jitted)
 
     @property
     def version(self) -> str:
@@ -83,7 +86,10 @@ class Plugin:
     @contextlib.contextmanager
     def running(self, seed: int) -> Iterator[None]:
         """Let the user's code import from its folder, and seed the global generators for it."""
-        with TURN, _importing_from(self.folder), seeded_generators(seed):
+        importing = _importing_from(self.folder) if self.folder else contextlib.nullcontext()
+        with TURN, importing, seeded_generators(seed):
+            if self.jitted:
+                seed_compiled(seed)
             yield
 
 

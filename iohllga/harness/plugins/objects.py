@@ -9,25 +9,25 @@ import io
 import sys
 import uuid
 import weakref
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
 import cloudpickle
+import ioh
 
 from iohllga.common.checks import InputError, RunError
-from iohllga.common.process_settings import seeded_generators
-from iohllga.common.tracebacks import describe, is_library
+from iohllga.common.tracebacks import describe
 from iohllga.harness.plugins.dependencies import dependencies
 from iohllga.harness.plugins.libraries import is_users
 from iohllga.harness.plugins.loading import TURN, Plugin
-from iohllga.harness.plugins.reducing import taken_apart
+from iohllga.harness.plugins.reducing import CACHED, taken_apart
 
 #: In a worker: by `source`, each object as it came, and once it is unpickled.
 _parcels: dict[str, bytes] = {}
 _unpickled: dict[str, Any] = {}
-#: What each numba function used when we last had it compiled.
-_compiled_with: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
+#: For `_refresh`.
+_hashed_as: weakref.WeakKeyDictionary[Any, str] = weakref.WeakKeyDictionary()
 
 
 @dataclasses.dataclass(frozen=True)
@@ -37,17 +37,27 @@ class Given(Plugin):
     The object travels apart from this, once for each worker: see `pack` and `receive`.
     """
 
-    doubt: str | None = None
+    #: What its user should be told.
+    caveats: tuple[str, ...] = ()
     value: Any = dataclasses.field(default=None, compare=False, repr=False)
 
     @staticmethod
     def of(value: Any, kind: str, command: str) -> "Given":
         """`command` is a token for this call of `run`, whose runs no other may take for its own."""
         found = dependencies(value)
-        for function in found.compiled:
+        for function in found.remembering:
             _refresh(function)
         code = found.digest + f"-{command}-{id(value):x}" * bool(found.doubt)
-        return Given(_name(value, kind), "", uuid.uuid4().hex, code, found.doubt, value)
+        name, caveats = _name(value, kind), []
+        if found.doubt:
+            again = "so a change in it could go unnoticed, and its runs are done again each time"
+            caveats.append(f"{name} {found.doubt}, {again}")
+        if found.generator:
+            caveats.append(
+                f"{name} holds a random generator, through {found.generator}. Unless each run "
+                "seeds it, runs can repeat each other: make it inside the run, or use numpy.random"
+            )
+        return Given(name, "", uuid.uuid4().hex, code, found.jitted, tuple(caveats), value)
 
     @property
     def origin(self) -> str:
@@ -75,11 +85,6 @@ class Given(Plugin):
             del _parcels[self.source]
         return _unpickled[self.source]
 
-    @contextlib.contextmanager
-    def running(self, seed: int) -> Iterator[None]:
-        with TURN, seeded_generators(seed):
-            yield
-
     def pack(self) -> bytes:
         """The object as it is now. The user's modules go along, since their files may differ."""
         found, file = dependencies(self.value), io.BytesIO()
@@ -102,7 +107,7 @@ class Given(Plugin):
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Given, (self.name, self.folder, self.source, self.code, self.doubt)
+        return Given, (self.name, self.folder, self.source, self.code, self.jitted)
 
 
 def receive(parcels: Mapping[str, bytes]) -> None:
@@ -114,10 +119,20 @@ def has_received(given: Given) -> bool:
     return given.source in _parcels or given.source in _unpickled
 
 
+@dataclasses.dataclass
+class _GlobalsOf:
+    module: ModuleType
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return vars, (self.module,)
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: io.BytesIO, modules: Mapping[ModuleType, dict[str, Any]]) -> None:
         super().__init__(file)
         self._modules = modules
+        for module in filter(is_users, modules):  # as here, its functions' globals are its own
+            self.globals_ref[id(vars(module))] = _GlobalsOf(module)
 
     def reducer_override(self, value: Any) -> Any:
         if isinstance(value, ModuleType) and value in self._modules:
@@ -129,6 +144,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 def _name(value: Any, kind: str) -> str:
     """As a table would name it."""
+    if isinstance(value, ioh.problem.IntegerSingleObjective):
+        return f"{type(value).__name__}:{value.meta_data.name}"
     while isinstance(value, functools.partial):
         value = value.func
     named = value if inspect.isroutine(value) or hasattr(value, "__qualname__") else type(value)
@@ -138,9 +155,13 @@ def _name(value: Any, kind: str) -> str:
 
 
 def _refresh(function: Any) -> None:
-    """numba keeps the globals that it first compiled with, which the hash would not be of."""
-    digest, ours = dependencies(function).digest, function.__module__.startswith("iohllga.")
-    stale = function.signatures and _compiled_with.get(function) != digest
-    if stale and not (ours or is_library(function.py_func.__code__.co_filename)):
-        function.recompile()
-    _compiled_with[function] = digest
+    """Have it forget what it made of other globals than those that the hash is of."""
+    digest = dependencies(function).digest
+    if _hashed_as.get(function) != digest:
+        if isinstance(function, CACHED):
+            function.cache_clear()
+        elif not str(function.__module__).startswith("iohllga.") and (
+            function.signatures or function.stats.cache_path
+        ):
+            function.recompile()
+    _hashed_as[function] = digest

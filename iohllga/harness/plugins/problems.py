@@ -1,5 +1,6 @@
 """Build the user's own problem, which may be given as it is or by a function that makes it."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from iohllga.problems import base, contract
 from iohllga.problems.builders import suites
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.problems.contract import Problem
-from iohllga.problems.function.problem import Function
+from iohllga.problems.function.problem import Function, is_compiled
 from iohllga.problems.ids import PLUGIN_IDS, WRAPPED_IDS, content_id
 from iohllga.problems.mst.problem import MST
 from iohllga.problems.partition.problem import Partition
@@ -35,6 +36,8 @@ def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
 
 def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     problem = plugin.target
+    if isinstance(plugin, Given) and isinstance(problem, Function) and base.is_untouched(problem):
+        problem = _with_fresh_state(problem)
     if not _is_problem(problem):
         # Every run builds the problem anew, and a random one must come out the same.
         with plugin.running(seed=int(identity_hash(arguments)[:8], 16)):
@@ -76,6 +79,14 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     # These cover data that the code does not, as from a file.
     data = built.fingerprint.data if built.fingerprint else plugin.code and base.content_of(problem)
     return replace(built, content=identity_hash([built.content, data])) if data else built
+
+
+def _with_fresh_state(problem: Function) -> Function:
+    """Its `f` may be an object that remembers its calls."""
+    try:
+        return problem if is_compiled(problem) else copy.deepcopy(problem)
+    except Exception:  # the user has been told that its state cannot be read
+        return problem
 
 
 def _is_instance(problem: object) -> bool:

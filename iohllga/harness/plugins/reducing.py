@@ -16,7 +16,7 @@ from iohllga.harness.plugins.libraries import is_known
 from iohllga.problems import base
 from iohllga.problems.suites import pbo
 
-_CACHED = type(functools.cache(len))
+CACHED = type(functools.cache(len))
 
 
 def taken_apart(value: Any) -> Any:
@@ -33,7 +33,7 @@ def taken_apart(value: Any) -> Any:
     for module in random, np.random:  # a copy of its generator would miss each run's seed
         if value is getattr(module.random, "__self__", NotImplemented):
             return operator.attrgetter("random.__self__"), (module,)
-    if isinstance(value, _CACHED) and not is_known(value):
+    if isinstance(value, CACHED) and not is_known(value):
         return _cached, (value.__wrapped__, value.cache_parameters())
     if numba.extending.is_jitted(value) and not is_known(value):
         signatures = signatures_of(value)

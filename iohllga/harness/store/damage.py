@@ -10,12 +10,12 @@ from iohllga.harness.plugins.loading import is_plugin
 from iohllga.harness.store.schema import Row, run_checksum
 from iohllga.results.records import LOGS, Case
 
-_TYPES = [str, str, int, int, int, int, int, float, int, bytes, bytes, float, str, bytes]
+_TYPES = [str, str, int, int, int, int, int, float, int, bytes, bytes, float, str, str, bytes]
 
 
 def fault(case: Case, row: Row, checksum: object) -> str | None:
     """What is wrong with a stored run, as words to follow its name."""
-    kinds = map(type, (*row[:-3], 0.0 if row[-3] is None else row[-3], *row[-2:]))
+    kinds = map(type, (*row[:-4], 0.0 if row[-4] is None else row[-4], *row[-3:]))
     if list(kinds) != _TYPES or row[1] not in LOGS:
         return "has a value of the wrong kind"
     if checksum is None:

@@ -53,7 +53,8 @@ class MergedStores:
         experiments.extend(each for each in command.experiments if each not in experiments)
         meanings: dict[Use, object] = {}
         for case in cases:
-            meanings[case.algorithm, None] = case.solver, _at_any_size(case)
+            general = {key: value for key, value in case.as_written().items() if key not in _SIZED}
+            meanings[case.algorithm, None] = case.solver, general
             meanings[case.algorithm, case.function()] = case.solver, case.settings
         labels = self._labels.assign(origin, meanings)
         for case in cases:
@@ -75,7 +76,7 @@ class MergedStores:
                 cases[i] = case = replace(case, watch=())
                 what = (
                     f"some runs of {case.algorithm} on {case.title} with n = {case.n} lack the "
-                    "watched values, so all are shown without; those of the others stay stored"
+                    "watched values, so all are shown without. Keep the folders that have them"
                 )
                 self._notes.add(None, what, kind="unwatched")
             if (several or self._everything) and self._count(case) < self._count(short):
@@ -117,14 +118,6 @@ class MergedStores:
                 "differently in two folders, so their seeds do not decide them; each counts once"
             )
             self._notes.add(None, what, count, kind="disagreement")
-
-
-def _at_any_size(case: Case) -> dict[str, object]:
-    """The settings that its algorithm has on every problem."""
-    both = case.expressions.get("algorithm.beta_pc")
-    texts = {"algorithm.beta_p": both, "algorithm.beta_c": both, **case.expressions}
-    kept = (key for key in case.settings if key not in _SIZED)
-    return {key: texts.get(f"algorithm.{key}") or case.settings[key] for key in kept}
 
 
 def _adds_runs(store: Store, case: Case, known: Case | None) -> bool:

@@ -49,6 +49,7 @@ _UPGRADES = [
     """,
     """
     ALTER TABLE runs ADD COLUMN target REAL;
+    ALTER TABLE runs ADD COLUMN content TEXT NOT NULL DEFAULT '';
     ALTER TABLE runs ADD COLUMN watch TEXT NOT NULL DEFAULT '';
     ALTER TABLE runs ADD COLUMN watched BLOB NOT NULL DEFAULT x''
     """,
@@ -56,7 +57,7 @@ _UPGRADES = [
 #: The columns that a checksum covers, in its order.
 COMMAND = "provenance, experiments, cases"
 _RUN_1 = "key, log, run, seed, evaluations, iterations, success, best_y, best_at, best_x, trace"
-RUN = f"{_RUN_1}, target, watch, watched"
+RUN = f"{_RUN_1}, target, content, watch, watched"
 _NUMBERS = struct.Struct("<qqqqqdq")
 
 Row: TypeAlias = tuple[Any, ...]
@@ -81,7 +82,7 @@ def checksum_column(db: sqlite3.Connection) -> str:
 
 def run_columns(db: sqlite3.Connection) -> str:
     """The same for a run's checksum and the columns `RUN`."""
-    added = f"{_RUN_1}, NULL, '', x''"
+    added = f"{_RUN_1}, NULL, '', '', x''"
     return f"{checksum_column(db)}, {RUN if version_of(db) > 2 else added}"
 
 
@@ -94,9 +95,13 @@ def command_checksum(texts: Iterable[str]) -> int:
 
 
 def run_checksum(row: Row) -> int:
-    key, log, *numbers, best_x, trace, target, watch, watched = row
+    key, log, *numbers, best_x, trace, target, content, watch, watched = row
     head = f"{key}{log}".encode() + _NUMBERS.pack(*numbers) + best_x
-    tail = (b"" if target is None else struct.pack("<d", target)) + watch.encode() + watched
+    tail = (
+        (b"" if target is None else struct.pack("<d", target))
+        + f"{content}{watch}".encode()
+        + watched
+    )
     return zlib.crc32(tail, zlib.crc32(trace, zlib.crc32(head)))
 
 
@@ -106,17 +111,19 @@ def row_of(case: Case, run: RunRecord) -> Row:
     best = run.best_y + 0.0, run.best_at, run.best_x  # SQLite would drop the sign of -0.0
     target = None if run.target is None else run.target + 0.0
     watched = np.array(list(run.watched.values()), "<f8").tobytes() if run.watched else b""
-    logged = run.trace.tobytes(), target, " ".join(run.watched), watched
+    logged = run.trace.tobytes(), target, run.content, " ".join(run.watched), watched
     return case.key, case.log, *counts, *best, *logged
 
 
 def record_of(row: Row, case: Case) -> RunRecord:
     """The run, with as much of its trace and of its watched values as `case` asks for."""
-    _, log, run, seed, spent, iterations, success, *best, trace, target, watch, values = row
+    _, log, run, seed, spent, iterations, success, *best, trace, target, content, watch, values = (
+        row
+    )
     rows, watched = np.frombuffer(trace, TRACE), {}
     if case.watch:
         columns = np.frombuffer(values, "<f8").reshape(-1, len(rows))
         watched = {name: columns[watch.split().index(name)] for name in case.watch}
     counts = run, seed, spent, iterations, bool(success)
-    record = RunRecord(*counts, best[0], best[1], best[2], rows, False, target, watched)
+    record = RunRecord(*counts, best[0], best[1], best[2], rows, False, target, content, watched)
     return record if log == case.log else record.logged(case.log)

@@ -18,9 +18,9 @@ from iohllga.results.records import About, Case, RunRecord
 
 STORE_FILE = "results.sqlite"
 _COLUMNS = f"command, checksum, {RUN}"
-#: The last argument is that of `_replaces`.
+#: The last argument is that of `replaces`, in `_insert`.
 _INSERT = f"""
-    INSERT INTO runs ({_COLUMNS}) VALUES ({", ".join("?" * 16)}) ON CONFLICT (key, run) DO UPDATE
+    INSERT INTO runs ({_COLUMNS}) VALUES ({", ".join("?" * 17)}) ON CONFLICT (key, run) DO UPDATE
     SET ({_COLUMNS}) = (excluded.{_COLUMNS.replace(", ", ", excluded.")})
     WHERE replaces(log, watch, excluded.log, excluded.watch, ?)
 """
@@ -181,7 +181,7 @@ class Store:
                 while size < _PAGE_BYTES and (row := rows.fetchone()):
                     page.append(_Stored(row[0], row[1], row[2], row[3:]))
                     after, size = row[0], size + 500 + row[-1].__sizeof__()
-                    size += row[-4].__sizeof__() + row[-5].__sizeof__()
+                    size += row[-5].__sizeof__() + row[-6].__sizeof__()  # the blobs
                 rows.close()
             yield from page
 
@@ -204,13 +204,21 @@ def _serving(db: sqlite3.Connection, case: Case) -> str:
 
 
 def _insert(db: sqlite3.Connection, rows: Iterable[Row]) -> None:
-    db.create_function("replaces", 5, _replaces, deterministic=True)
-    db.executemany(_INSERT, rows)
+    lost: set[str] = set()
 
-
-def _replaces(log: str, watch: str, new_log: str, new_watch: str, preferred: bool) -> bool:
-    """Whether a stored run gives way: to a fuller one, or to a `preferred` one that is as full."""
-    if log != new_log:
+    def replaces(log: str, watch: str, new_log: str, new_watch: str, preferred: bool) -> bool:
+        """A stored run gives way to a fuller one, or to a `preferred` one that is as full."""
+        old, new = set(watch.split()), set(new_watch.split())
+        if log == new_log:
+            return new > old or bool(preferred and new == old)
+        if log == "final" and not preferred:
+            lost.update(old - new)
         return log == "final"
-    old, new = set(watch.split()), set(new_watch.split())
-    return new > old or bool(preferred and new == old)
+
+    db.create_function("replaces", 5, replaces)
+    db.executemany(_INSERT, rows)
+    if lost:
+        raise InputError(
+            f"full traces would replace this folder's runs that watched {', '.join(sorted(lost))}; "
+            "merge into another folder"
+        )

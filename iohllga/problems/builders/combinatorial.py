@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from iohllga.common import checks
-from iohllga.common.checks import NOT_TEXT, InputError
+from iohllga.common.checks import NOT_TEXT, Computed, InputError
 from iohllga.common.process_settings import SETTINGS_LOCK
 from iohllga.problems import families
 from iohllga.problems.builders.built_problem import BuiltProblem
@@ -137,6 +137,9 @@ def _approximated(built: BuiltProblem, given: float | str | None) -> BuiltProble
     if given is None:
         return built
     ratio = None
+    if isinstance(given, Computed):  # the double of 1 + 1/3 is below 4/3
+        near = Fraction(given).limit_denominator(2**24)
+        given = str(near) if float(near) == given else float(given)
     with contextlib.suppress(ValueError, ZeroDivisionError):
         ratio = (
             Fraction(str(given)) if len(str(given)) < 40 and "e" not in str(given).lower() else None

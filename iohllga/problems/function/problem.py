@@ -96,6 +96,10 @@ class Function(CompiledProblem):
         return type(self), (self._f.code.function, *self._arguments[1:-1], update)
 
 
+def is_compiled(problem: Function) -> bool:
+    return problem._f.code is not None
+
+
 def checked(f: object, n: object, maximize: object) -> tuple[int, bool]:
     """Return n and `maximize`, if these can make a problem."""
     if not callable(f):

@@ -20,6 +20,7 @@ from iohllga.results.ioh_data.info_format import read_info
 from iohllga.results.ioh_data.json_format import ListedRun, Listing, read_json
 from iohllga.results.ioh_data.pairing import Pair, paired
 from iohllga.results.ioh_data.traces import settled, traces
+from iohllga.results.ioh_data.zip_writer import NEGATED
 from iohllga.results.notes import Notes, counted
 from iohllga.results.records import Function
 
@@ -77,6 +78,10 @@ def scenarios(files: Files, notes: Notes) -> Iterator[Scenario]:
                 cause = "points outside its folder" if points_outside(path) else "is missing"
                 what = f"the data file {path!r} {cause}; {counted(runs, 'run')} left out"
                 notes.add(files.show(name), what, runs)
+                continue
+            if listings[0].by_us and listings[0].function_name.endswith(NEGATED):
+                what = "it repeats runs of iohanalyzer-min.zip with negated values"
+                notes.add(files.show(name), f"{what}; {counted(runs, 'run')} left out", runs)
                 continue
             yield from _read(files, name, data, listings, notes)
     for name in sorted(orphans.values()):

@@ -22,6 +22,8 @@ from iohllga.results.data_sets import DataSet
 from iohllga.results.instances import pooled
 from iohllga.results.records import Case, RunRecord, RunSource, watch_column
 
+#: Ends the name of a minimised problem that is written as a maximised one.
+NEGATED = "__negated"
 _FORMAT_VERSION = "0.3.22"  # of ioh: it selects the reader's format
 _SUITE = "unknown_suite"  # as `Analyzer` has it, so that its data can be uploaded beside ours
 
@@ -70,7 +72,7 @@ def _write_function(
 ) -> None:
     """One algorithm on one function: a `.dat` file for each size, and the JSON that lists them."""
     function_id, first = sizes[0].function_id, sizes[0].cases[0]
-    name, maximize = function_name(first, function_id) + "_negated" * negated, first.maximize
+    name, maximize = function_name(first, function_id) + NEGATED * negated, first.maximize
     watch = watched_names(sizes, source) if maximize or negated else []
 
     def runs(case: Case) -> Iterator[RunRecord]:

@@ -98,7 +98,7 @@ def draw(axes: Axes, grid: ParameterGrid) -> None:
 
 
 def _settings(sample: Sample) -> dict[str, Any]:
-    settings = sample.case.settings
+    settings = sample.case.as_written()
     if "beta_p" in settings and settings["beta_p"] == settings.get("beta_c"):
         return {"beta_lambda": None, "beta_pc": settings["beta_p"]} | settings
     return settings

@@ -60,6 +60,9 @@ def test_ranges(text, values):
         ("sqrt(8 - n)", "has no value.*at n = 16"),
         ("n - 16", "at n = 16: budget must be at least 1"),
         ("1..10_000_000", "more values than one command can do runs"),
+        ("1-25", r"a range is written 1\.\.25"),
+        ("max(1,000, n)", "a thousand is 1_000"),
+        ("(1..2)5", "use numbers, n"),
         ("5..1", "is empty"),
         ("2^4..6", "in brackets"),
         ("(1..2)*(1..2)", "one range"),
@@ -123,7 +126,7 @@ def test_the_label_has_the_expression_and_the_identity_its_value(tmp_path):
 
 
 def test_a_sweep_is_one_algorithm_in_the_zip_and_in_a_merge(tmp_path):
-    for folder, sizes in ("small", "8,9"), ("large", "2^(4..5)"):
+    for folder, sizes in ("small", "7,8"), ("large", "2^(4..5)"):
         flags = "-a", "heavy-tailed-ga:beta_pc=min(2,1+8/n)", "-p", "onemax:budget=9*n,n^2", "-n"
         done = command("run", *flags, sizes, "--no-report", "-o", folder, cwd=tmp_path)
         assert done.returncode == 0, done.stderr
@@ -175,3 +178,16 @@ def test_a_rule_takes_them_and_a_plug_ins_text_stays_text(tmp_path):
     )
     row = run(table, tmp_path).runs.loc[0]
     assert (row["size"], row.flips, row.n) == (2.5, 2, 10)
+
+
+def test_a_ratio_stays_exact():
+    problem = dict(name="partition", n=6, max_weight=1, approximation=["4/3", "1+1/3", "1+2/n"])
+    with pytest.warns(UserWarning, match=r"at n = 6, approximation = '1\+2/n' equals another"):
+        assert list(run(experiment(None, problem), None).runs.target) == [4] * 3
+
+
+def test_a_heat_map_has_the_expressions_also_where_they_coincide():
+    keys = dict(name="heavy-tailed-lambda-ga", u_lambda=["sqrt(n)", "n/4"], beta_lambda=[2, 3])
+    axes = run(experiment(keys), None).plot_heat_map().axes[0]
+    pyplot.close("all")
+    assert [tick.get_text() for tick in axes.get_yticklabels()] == ["n/4", "sqrt(n)"]

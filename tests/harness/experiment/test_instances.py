@@ -80,11 +80,12 @@ def test_equal_optima_keep_their_values(tmp_path):
     assert pbo(1, 9, 56)(results.best_x(55)) == pbo(1, 9, 56).optimum.y
 
 
-def test_sizes_are_one_function_and_one_line(tmp_path):
-    problem = dict(name="partition", n=[8, 10], instance="each")
-    results = run(experiment(None, problem, runs=4), tmp_path)
+@pytest.mark.parametrize("keys", [{}, dict(approximation="1+1/n^2"), dict(max_weight=2)])
+def test_sizes_are_one_function_and_one_line(keys):
+    problem = dict(name="partition", n="6..12", instance="each", **keys)
+    results = run(experiment(None, problem, runs=3), None)
     assert results.runs.function_id.nunique() == len(results.plot_runtime().axes) == 1
-    assert len(results.select(instance="each", n=8).runs) == 4
+    assert len(results.select(instance="each", n=8).runs) == 3
 
 
 def test_no_instance_is_kept(tmp_path):
@@ -132,3 +133,17 @@ def test_an_imported_row_has_neither(tmp_path):
     for method in results.best_x, results.problem:
         with pytest.raises(InputError, match="row 0 is imported"):
             method(0)
+
+
+def test_a_later_instance_that_has_changed_does_not_pass_for_the_stored_one(tmp_path):
+    def from_file(instance):
+        return Partition(np.loadtxt(f"{tmp_path}/rows", int)[instance - 1])
+
+    table = experiment(None, dict(name=from_file, instance="each"), runs=2)
+    (tmp_path / "rows").write_text("1 2 3 4 5 7\n1 2 3 4 5 7")
+    results = run(table, tmp_path / "out")
+    assert run(table, tmp_path / "out").runs.equals(results.runs)
+    (tmp_path / "rows").write_text("1 2 3 4 5 7\n1 2 3 4 6 6")  # with the same optimum
+    for attempt in lambda: run(table, tmp_path / "out"), lambda: results.problem(1):
+        with pytest.raises(InputError, match=r"instance 2 of .* is not the one that its stored"):
+            attempt()

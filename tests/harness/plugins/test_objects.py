@@ -173,6 +173,7 @@ def helper(default=24, *, keyword=25):
     # a comment 96
     return [math.floor(i + 26) for i in LIST], helper.attribute
 
+INNER = 35
 helper.attribute, enclosed, partial = 27, closure(28), functools.partial(max, 29)
 
 class Base:
@@ -187,6 +188,8 @@ class Solver(Base):
     '''95'''
     field: int = 33
     def __call__(self, problem):
+        class Inner:
+            value = INNER
         return (DICT, SET, ARRAY, FRAME, GRAPH, PAIR, GENERATOR, helpers.used, vars(whole), Kind,
                 cached, compiled, helper, enclosed, partial)
 
@@ -194,7 +197,7 @@ solver = Solver(34)
 """
 
 
-@pytest.mark.parametrize("number", [*range(10, 35), *range(95, 100)])
+@pytest.mark.parametrize("number", [*range(10, 36), *range(95, 100)])
 def test_the_hash_covers_what_is_used_and_nothing_else(number):
     assert CODE.count(str(number)) == 1
     before = dependencies(cell(CODE)["solver"])
@@ -211,14 +214,16 @@ def test_the_hash_is_the_same_in_another_process():
 @pytest.mark.parametrize(
     ("line", "why"),
     [
-        ("next(NUMBERS)", "uses a generator, whose state cannot be read"),
-        ("eval('1')", "calls eval"),
-        ("globals()['NUMBERS']", "calls globals"),
+        ("next(NUMBERS)", "uses a generator through NUMBERS, whose state cannot be read"),
+        ("eval('1')", "uses eval"),
+        ("globals()['NUMBERS']", "uses globals"),
+        ("load('os')", "uses import_module"),
         ("import helpers", "imports helpers inside a function"),
     ],
 )
 def test_what_cannot_be_known_is_run_again_and_said(line, why, tmp_path):
     code = f"""
+    from importlib import import_module as load
     NUMBERS = (i for i in range(99))
     def solver(problem):
         {line}
@@ -351,3 +356,62 @@ def test_without_out_nothing_stays_on_disk_and_a_failure_loses_nothing(tmp_path,
     assert len(run(table([solver]), None).runs) == 3
     assert (tmp_path / "calls").read_text() == "xxxx"
     assert list(scratch.iterdir()) == []
+
+
+def test_looking_at_a_graph_changes_no_hash():
+    names = cell(CODE)
+    before = dependencies(names["solver"]).digest
+    assert names["GRAPH"].degree[0] == 1
+    assert dependencies(names["solver"]).digest == before
+
+
+STATEFUL = """
+import functools, random, numba, numpy as np, iohllga, ops
+from deap import tools
+
+K = 3
+tools.mutFlipBit = lambda x: ([1] * K + x[K:],)
+
+@functools.cache
+def ones():
+    return K
+
+@numba.njit
+def noise():
+    return np.random.randint(2)
+
+def solver(problem):
+    class Settings:
+        count = K
+    ops.COUNT = Settings.count
+    problem([0] * 12)
+    cached = [int(i < ones()) for i in range(3)]
+    problem(tools.mutFlipBit([0] * 4)[0] + ops.bits() + cached + [noise()])
+
+class Fading:
+    calls = 0
+    def __call__(self, x):
+        self.calls += 1
+        return x.sum() + self.calls / 8
+
+problems = [iohllga.Function(Fading(), 12)]
+ones()
+for K in 1, 2:
+    for jobs in 1, 2:
+        table = dict(runs=6, budget=2, algorithms=[solver], problems=problems)
+        print(*iohllga.run(table, None, jobs, progress=False).runs.best_y - 3 * K)
+"""
+
+
+def test_this_process_and_workers_run_the_same_code_on_the_same_state(tmp_path):
+    (tmp_path / "ops.py").write_text(
+        "COUNT = 0\ndef bits(): return [int(i < COUNT) for i in range(4)]"
+    )
+    (line,) = set(python(STATEFUL, cwd=tmp_path).splitlines())
+    assert set(line.split()) == {"0.25", "1.25"}
+
+
+def test_a_generator_that_no_seed_reaches_gets_a_warning():
+    rng = np.random.default_rng(1)
+    with pytest.warns(UserWarning, match="holds a random generator, through rng"):
+        run(table([lambda problem: problem(rng.integers(2, size=(300, 8)))]), None)
