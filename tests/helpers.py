@@ -34,6 +34,13 @@ def blocks(language, pages=(README, *MANUAL)):
     return [code for text in texts for code in re.findall(rf"```{language}\n(.*?)```", text, re.S)]
 
 
+def slow_but_first(cases):
+    """For `parametrize`: `make test` runs the first case, and `make test-all` the others too."""
+    first, *others = cases
+    rows = (each if isinstance(each, tuple) else [each] for each in others)
+    return [first, *(pytest.param(*row, marks=pytest.mark.slow) for row in rows)]
+
+
 def pbo(name, n, instance=1):
     return ioh.get_problem(name, instance, n, ioh.ProblemClass.PBO)
 

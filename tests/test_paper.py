@@ -55,6 +55,7 @@ def test_the_files_ask_for_each_published_point_once_as_the_authors_ran_it(paper
     assert (z.abs() <= 3).mean() >= 0.95
 
 
+@pytest.mark.slow
 def test_the_figures_and_the_p_values(paper):
     script("figures.py", paper.path)
     assert {path.name for path in paper.path.glob("*.png")} == {

@@ -376,6 +376,7 @@ print(solver.lambda_, "rule" in names, "search" in names)
 """
 
 
+@pytest.mark.slow
 def test_the_disk_keeps_a_rule_until_something_that_it_uses_is_edited(tmp_path):
     size = 10**9 + os.getpid() * 1000 + random.SystemRandom().randrange(1000)  # new to the cache
     printed = []

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import Custom, assert_fits, experiment, pbo, run
+from helpers import Custom, assert_fits, experiment, pbo, run, slow_but_first
 from scipy import stats
 
 import iohllga
@@ -110,31 +110,36 @@ def usual(lam, mass=1):
 
 @pytest.mark.parametrize(
     ("algorithm", "mixture"),
-    [
-        (dict(name="static-ga"), lambda _: [usual(5)]),
-        (dict(name="static-ga", lambda_m=2, lambda_c=9), lambda _: [(1, 2, 9, 2 / M, 1 / 2)]),
-        (
-            dict(name="static-ga", lambda_m=7, lambda_c=2, p=0.2, c=0.6),
-            lambda _: [(1, 7, 2, 0.2, 0.6)],
-        ),
-        (
-            dict(name="fitness-dependent-ga"),
-            lambda ones: [usual(math.ceil(math.sqrt(M / (M - ones))))],
-        ),
-        (dict(name="heavy-tailed-lambda-ga"), lambda _: [usual(*each) for each in power(2.5, M)]),
-        (
-            dict(name="heavy-tailed-lambda-ga", beta_lambda=0.5, u_lambda=9),
-            lambda _: [usual(*each) for each in power(0.5, 9)],
-        ),
-        (
-            dict(name="heavy-tailed-distance-ga", u_lambda=4),
-            lambda _: [
-                (mass * share, lam, lam, math.sqrt(d / M), math.sqrt(d / M))
-                for lam, mass in power(2.2, 4)
-                for d, share in power(1.2, M)
-            ],
-        ),
-    ],
+    slow_but_first(
+        [
+            (dict(name="static-ga"), lambda _: [usual(5)]),
+            (dict(name="static-ga", lambda_m=2, lambda_c=9), lambda _: [(1, 2, 9, 2 / M, 1 / 2)]),
+            (
+                dict(name="static-ga", lambda_m=7, lambda_c=2, p=0.2, c=0.6),
+                lambda _: [(1, 7, 2, 0.2, 0.6)],
+            ),
+            (
+                dict(name="fitness-dependent-ga"),
+                lambda ones: [usual(math.ceil(math.sqrt(M / (M - ones))))],
+            ),
+            (
+                dict(name="heavy-tailed-lambda-ga"),
+                lambda _: [usual(*each) for each in power(2.5, M)],
+            ),
+            (
+                dict(name="heavy-tailed-lambda-ga", beta_lambda=0.5, u_lambda=9),
+                lambda _: [usual(*each) for each in power(0.5, 9)],
+            ),
+            (
+                dict(name="heavy-tailed-distance-ga", u_lambda=4),
+                lambda _: [
+                    (mass * share, lam, lam, math.sqrt(d / M), math.sqrt(d / M))
+                    for lam, mass in power(2.2, 4)
+                    for d, share in power(1.2, M)
+                ],
+            ),
+        ]
+    ),
 )
 def test_the_markov_chain_on_onemax(algorithm, mixture, tmp_path):
     found = runtimes(algorithm, dict(name="onemax", n=M), 10_000, tmp_path)

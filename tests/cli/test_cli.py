@@ -110,6 +110,7 @@ def test_nothing_heavy_is_loaded_without_need(arguments, needed, tmp_path):
     assert loaded & {"numba", "pandas", "numpy", "matplotlib"} == needed
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard_and_its_workers_compile_nothing(tmp_path):
     script = (
         "import sys, iohllga\nprint(len(iohllga.run(*sys.argv[1:], jobs=2, report=False).runs))"

@@ -13,6 +13,7 @@ from iohllga.compiler import numba_private
 SAMPLE = "import iohllga; print(iohllga.PowerLaw(2, 50).sample(3, seed=1))"
 
 
+@pytest.mark.slow
 def test_without_numbas_compiler_running_is_refused_and_reading_works(tmp_path, monkeypatch):
     problems = [dict(name="mst", vertices=5), dict(name="jump", n=8, k=2)]
     run(experiment() | dict(problems=problems), tmp_path / "old")
@@ -44,6 +45,7 @@ for call in [
     assert python(code, cwd=tmp_path).split() == ["6", "3", "True", "True", "True"]
 
 
+@pytest.mark.slow
 def test_the_cache_keeps_settings_apart_and_survives_a_power_cut(tmp_path):
     expected, cache = f"{iohllga.PowerLaw(2, 50).sample(3, seed=1)}\n", str(tmp_path)
     assert python(SAMPLE, NUMBA_CACHE_DIR=cache, NUMBA_OPT="0") == expected

@@ -16,6 +16,7 @@ from helpers import (
     living,
     outputs,
     run,
+    slow_but_first,
     sql,
     started,
     stored,
@@ -68,6 +69,7 @@ def test_sigkill_at_random_moments_changes_nothing(tmp_path):
     assert outputs(out) == outputs(run(file, tmp_path / "whole").path)
 
 
+@pytest.mark.slow
 def test_a_full_disk_keeps_every_committed_run(tmp_path):
     file, out = tmp_path / "e.toml", tmp_path / "full"
     file.write_text(CAMPAIGN.format(runs=1))
@@ -89,12 +91,14 @@ def test_a_full_disk_keeps_every_committed_run(tmp_path):
 
 @pytest.mark.parametrize(
     ("number", "to_group", "jobs", "status"),
-    [
-        (signal.SIGINT, True, 1, 130),
-        (signal.SIGINT, True, 2, 130),
-        (signal.SIGTERM, False, 2, -signal.SIGTERM),
-        (signal.SIGTERM, True, 2, -signal.SIGTERM),
-    ],
+    slow_but_first(
+        [
+            (signal.SIGINT, True, 1, 130),
+            (signal.SIGINT, True, 2, 130),
+            (signal.SIGTERM, False, 2, -signal.SIGTERM),
+            (signal.SIGTERM, True, 2, -signal.SIGTERM),
+        ]
+    ),
 )
 def test_stopping_keeps_finished_runs_and_leaves_no_worker(
     number, to_group, jobs, status, tmp_path
@@ -116,6 +120,7 @@ def test_stopping_keeps_finished_runs_and_leaves_no_worker(
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_worker_in_a_call_that_never_returns_ends_with_its_parent(number, tmp_path):
     (tmp_path / "deaf.py").write_text(
         "import os, pathlib\n"
@@ -135,6 +140,7 @@ def test_a_worker_in_a_call_that_never_returns_ends_with_its_parent(number, tmp_
                 survivor.kill()
 
 
+@pytest.mark.slow
 def test_a_second_command_is_refused_and_a_report_covers_the_finished_runs(tmp_path):
     out = tmp_path / "out"
     with started(*ENDLESS, out, "--jobs", 1) as process:

@@ -69,6 +69,14 @@ def rows(outputs):
     return pd.read_csv(io.StringIO("".join(each.get("text", "") for each in outputs)))
 
 
+def test_progress_is_the_notebooks_own_bar(tmp_path):
+    with notebook(tmp_path) as (execute, _):
+        table = "dict(algorithms=[guess], problems=[iohllga.Jump(6, 2)])"
+        (bar,) = execute(f"results = iohllga.run({table}, jobs=1)")
+    assert bar.data["text/html"] == '<progress value="10" max="10"></progress> 10/10 runs'
+
+
+@pytest.mark.slow
 def test_an_edit_redoes_only_the_runs_that_use_it(tmp_path):
     def redone():
         """Those of the latest command."""
@@ -76,11 +84,7 @@ def test_an_edit_redoes_only_the_runs_that_use_it(tmp_path):
         return {seed for (seed,) in sql(tmp_path / "out", query)}
 
     with notebook(tmp_path) as (execute, _):
-        outputs = execute("study('out', jobs=2)")
-        first = rows(outputs)
-        assert (
-            outputs[0].data["text/html"] == '<progress value="24" max="24"></progress> 24/24 runs'
-        )
+        first = rows(execute("study('out', jobs=2)"))
         assert len(redone()) == 24
 
         assert rows(execute(f"# a comment\n{DEFINITIONS}\nstudy('out', jobs=2)")).equals(first)

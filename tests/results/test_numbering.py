@@ -191,6 +191,7 @@ print(ascii(manager.algorithms[0].name), table.ERT.item())
 """
 
 
+@pytest.mark.slow
 def test_iohinspector_reads_names_in_any_locale_and_finds_our_ert():
     algorithm = dict(label="heavy-tailed-λ GA")
     table = experiment(algorithm, dict(name="jump", n=14, k=3), runs=10, budget=900, seed=2)

@@ -6,7 +6,15 @@ import iohinspector
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import SIGNIFICANCE, assert_fits, experiment, inspected_ert, outputs, run
+from helpers import (
+    SIGNIFICANCE,
+    assert_fits,
+    experiment,
+    inspected_ert,
+    outputs,
+    run,
+    slow_but_first,
+)
 from numba import njit
 from scipy import stats
 
@@ -123,23 +131,25 @@ def test_the_whole_distribution_is_that_of_the_compiled_engine(
 
 @pytest.mark.parametrize(
     ("algorithm", "n", "k", "distance", "runs"),
-    [
-        (ga(beta_lambda=2.5, beta_p=1.2, beta_c=1.8, u_lambda=100), 20, 0, None, 40_000),
-        (ga(beta_lambda=3.5, beta_pc=0.5), 500, 0, 7, 3000),
-        (ga(beta_lambda=0, u_lambda=2**40), 40, 0, 30, 20_000),
-        (ga(beta_lambda=1, u_lambda=2**30), 30, 7, 3, 20_000),
-        (ga(beta_lambda=2.2, u_lambda=5000), 128, 4, 4, 10_000),
-        (ga(beta_lambda=3.2, u_lambda=2**27), 128, 5, 5, 4000),
-        (ga(beta_lambda=0, u_lambda=300), 128, 7, 7, 4000),
-        (
-            dict(name="static-ga", lambda_m=10**5, lambda_c=10**4, p=0.2, c=0.15),
-            99,
-            6,
-            None,
-            10_000,
-        ),
-        (dict(name="one-plus-one-ea"), 64, 8, None, 10_000),
-    ],
+    slow_but_first(
+        [
+            (ga(beta_lambda=2.5, beta_p=1.2, beta_c=1.8, u_lambda=100), 20, 0, None, 40_000),
+            (ga(beta_lambda=3.5, beta_pc=0.5), 500, 0, 7, 3000),
+            (ga(beta_lambda=0, u_lambda=2**40), 40, 0, 30, 20_000),
+            (ga(beta_lambda=1, u_lambda=2**30), 30, 7, 3, 20_000),
+            (ga(beta_lambda=2.2, u_lambda=5000), 128, 4, 4, 10_000),
+            (ga(beta_lambda=3.2, u_lambda=2**27), 128, 5, 5, 4000),
+            (ga(beta_lambda=0, u_lambda=300), 128, 7, 7, 4000),
+            (
+                dict(name="static-ga", lambda_m=10**5, lambda_c=10**4, p=0.2, c=0.15),
+                99,
+                6,
+                None,
+                10_000,
+            ),
+            (dict(name="one-plus-one-ea"), 64, 8, None, 10_000),
+        ]
+    ),
 )
 def test_means_are_the_exact_ones_where_the_compiled_engine_cannot_follow(
     algorithm, n, k, distance, runs

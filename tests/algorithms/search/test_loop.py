@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from helpers import Custom, assert_fits, experiment, run
+from helpers import Custom, assert_fits, experiment, run, slow_but_first
 from scipy import stats
 
 from iohllga import HeavyTailedGA, OnePlusOneEA, PowerLaw
@@ -113,7 +113,7 @@ EXACT = [
 ]
 
 
-@pytest.mark.parametrize(("algorithm", "problem", "expected", "runs"), EXACT)
+@pytest.mark.parametrize(("algorithm", "problem", "expected", "runs"), slow_but_first(EXACT))
 def test_mean_runtimes_are_the_exact_ones(algorithm, problem, expected, runs, tmp_path):
     table = experiment(algorithm, problem, runs=runs, stop="iteration", log="final")
     evaluations = run(table, tmp_path).runs.evaluations

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import ioh
 import pytest
-from helpers import ROOT, experiment, members, outputs, pbo, python, run
+from helpers import ROOT, experiment, members, outputs, pbo, python, run, slow_but_first
 
 import iohllga
 from iohllga.algorithms.registry import SOLVERS
@@ -145,7 +145,7 @@ for _ in range(5):
 """
 
 
-@pytest.mark.parametrize("engine", ["ioh", "compiled", "simulate"])
+@pytest.mark.parametrize("engine", slow_but_first(["ioh", "compiled", "simulate"]))
 def test_ctrl_c_gets_through_in_mid_iteration(engine, tmp_path):
     assert python(ENDLESS, engine, tmp_path) == "interrupted\n" * 5
 

@@ -6,7 +6,18 @@ import re
 import pandas as pd
 import psutil
 import pytest
-from helpers import command, experiment, outputs, posix, run, sql, started, stored, until
+from helpers import (
+    command,
+    experiment,
+    outputs,
+    posix,
+    run,
+    slow_but_first,
+    sql,
+    started,
+    stored,
+    until,
+)
 
 import iohllga
 from iohllga import InputError
@@ -41,11 +52,13 @@ def folder(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("how", "jobs", "what"),
-    [
-        ("raise", 2, "fragile:solve raised KeyError: 'fragile'"),
-        ("exit", 1, "a worker exited with status 3"),
-        pytest.param("crash", 2, "a worker was killed by SIGKILL", marks=posix),
-    ],
+    slow_but_first(
+        [
+            ("raise", 2, "fragile:solve raised KeyError: 'fragile'"),
+            ("exit", 1, "a worker exited with status 3"),
+            pytest.param("crash", 2, "a worker was killed by SIGKILL", marks=posix),
+        ]
+    ),
 )
 def test_a_failure_costs_its_own_run_and_is_tried_again(how, jobs, what, tmp_path):
     flags = f"-a fragile:solve:how={how} -a rls -p onemax:n=16 --runs 12 --no-report --out out"

@@ -249,6 +249,7 @@ def test_numba_does_not_keep_an_old_constant(tmp_path):
         assert set(run(table(problems=[names["problem"]]), tmp_path).runs.best_y) == {4 * k}
 
 
+@pytest.mark.slow
 def test_a_class_that_was_put_into_a_library_travels(tmp_path):
     code = """
     import random, iohllga
@@ -403,6 +404,7 @@ for K in 1, 2:
 """
 
 
+@pytest.mark.slow
 def test_this_process_and_workers_run_the_same_code_on_the_same_state(tmp_path):
     (tmp_path / "ops.py").write_text(
         "COUNT = 0\ndef bits(): return [int(i < COUNT) for i in range(4)]"

@@ -145,6 +145,7 @@ def test_a_row_replays_and_counts_by_any_rule(tmp_path, home, monkeypatch):
     assert one.sizes.tolist() == ["[1, 3]"] * 3
 
 
+@pytest.mark.slow
 def test_three_power_laws_take_the_exact_runtime_of_the_heavy_tailed_ga(tmp_path):
     problem = dict(name="jump", n=16, k=3)
     runs = table([dict(name="own:lazy")], [problem], runs=4000, stop="iteration", log="final")
@@ -155,6 +156,7 @@ def test_three_power_laws_take_the_exact_runtime_of_the_heavy_tailed_ga(tmp_path
     assert abs(evaluations.mean() - exact) < 4 * evaluations.sem()
 
 
+@pytest.mark.slow
 def test_a_rule_in_python_gets_one_warning_from_the_command(tmp_path):
     flags = "-a", "own:slow:factor=1,2", "-p", "onemax", "-n", "12,20", "--runs", 4, "--jobs", 2
     done = command("run", *flags, "--engine", "compiled", "--no-report", "--out", tmp_path)

@@ -75,6 +75,7 @@ def test_earlier_commands_runs_count_and_are_copied(tmp_path):
     assert (stored(tmp_path / "d"), len(iohllga.load(tmp_path / "d").runs)) == (8, 3)
 
 
+@pytest.mark.slow
 def test_everything_brings_back_merged_runs_that_a_later_command_left_out(tmp_path):
     a, b = (run(experiment(seed=seed), tmp_path / str(seed)).path for seed in (1, 2))
     merged = tmp_path / "c"

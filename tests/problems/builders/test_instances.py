@@ -228,6 +228,7 @@ def test_an_experiment_file_may_have_a_title_and_decimal_commas(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*Windows-1252")
+@pytest.mark.slow
 def test_any_bytes_give_an_experiment_or_an_input_error(tmp_path):
     read = 0
     for data in damaged([TOML], random.Random(1), 2000):

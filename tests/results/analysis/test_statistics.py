@@ -107,6 +107,7 @@ def test_one_law_gives_false_verdicts_no_more_often_than_the_level(
 
 @pytest.mark.parametrize("sizes", [(1, 19), (2, 16), (4, 4), (10, 10)])
 @pytest.mark.parametrize("chances", [(0.92, 0.05, 0.03), (0.6, 0.2, 0.1, 0.1)])
+@pytest.mark.slow
 def test_the_level_holds_over_many_samples_of_one_law(sizes, chances):
     random, trials = np.random.default_rng(1), 3000
     a, b = (random.choice(len(chances), (trials, size), p=chances).astype(float) for size in sizes)

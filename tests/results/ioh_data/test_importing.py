@@ -270,6 +270,7 @@ def test_a_zip_that_is_cut_short_or_corrupt(logged, tmp_path):
         load(path)
 
 
+@pytest.mark.slow
 def test_the_command_overwrites_nothing_that_is_not_its_own(logged, tmp_path):
     ours = run(experiment(), tmp_path / "ours", report=True).path
     for name in "report.html", "runs.csv":

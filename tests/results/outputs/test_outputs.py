@@ -68,6 +68,7 @@ def test_iohinspector_finds_our_erts_at_other_targets(quickstart, direction, tmp
     assert checked == {"max": 36, "min": 12}[direction]
 
 
+@pytest.mark.slow
 def test_one_worker_and_two_write_the_same_bytes(quickstart, tmp_path):
     run(QUICKSTART, tmp_path, jobs=1, report=True)
     assert set(outputs(tmp_path)) == {

@@ -248,6 +248,7 @@ def test_a_large_sweep_without_traces(tmp_path):
     assert "There are no curves" in page_of(tmp_path)
 
 
+@pytest.mark.slow
 def test_the_command_rebuilds_every_output_even_of_an_old_store(tmp_path):
     expected = outputs(run(experiment(), tmp_path / "new", report=True).path)
     for name in expected:

@@ -161,6 +161,7 @@ def test_only_the_run_that_outlasts_its_workers_fails(leaving, allowed, tmp_path
 
 
 @pytest.mark.parametrize("name", ["TaskPrefix.duration_average", "WorkerState.tasks"])
+@pytest.mark.slow
 def test_a_dask_that_lacks_a_private_name_is_named(name, tmp_path, monkeypatch):
     class Hiding:
         """Our view of one of Dask's objects. Dask itself still needs the name."""

@@ -200,6 +200,7 @@ def test_a_client_survives_a_crashing_run_and_an_interrupt(cluster, tmp_path, mo
 @pytest.mark.parametrize(
     ("edit", "found"), [("__version__ = '9.9'", "9.9"), ("# another commit", iohllga.__version__)]
 )
+@pytest.mark.slow
 def test_a_worker_with_another_version_is_refused_even_if_it_comes_late(
     edit, found, cluster, tmp_path
 ):
@@ -223,6 +224,7 @@ def test_a_worker_with_another_version_is_refused_even_if_it_comes_late(
     assert not (tmp_path / "early").exists()
 
 
+@pytest.mark.slow
 def test_the_manuals_command(cluster, tmp_path):
     (example,) = (block for block in blocks("sh") if "--scheduler" in block)
     _, *arguments = example.splitlines()[-1].replace("tcp://HOST:8786", cluster.address).split()

@@ -371,6 +371,7 @@ def test_the_limits(tmp_path):
         MST.from_file(tmp_path / "many")
 
 
+@pytest.mark.slow
 def test_any_bytes_give_an_instance_or_an_input_error(read):
     texts = [*FORMS.values(), tsplib("GEO", "NODE_COORD_SECTION\n1 1.5 2\n2 3 4\n3 5 6\n4 7 8")]
     texts.append(

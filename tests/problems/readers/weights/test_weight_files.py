@@ -192,6 +192,7 @@ def test_the_optimum_is_found_where_seconds_will_do_and_is_bounded_elsewhere():
     assert (problem.optimal_weight, problem.lower_bound) == (None, (sum(hard) + 1) // 2)
 
 
+@pytest.mark.slow
 def test_any_bytes_give_an_instance_or_an_input_error(read):
     rng, instances = random.Random(1), 0
     options = [{}] * 6 + [dict(column=2), dict(column="all"), dict(count=True), dict(decimal=",")]
