@@ -101,7 +101,7 @@ def by_key(cases: Iterable[Case]) -> dict[str, Case]:
     return found
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(slots=True, eq=False)  # not frozen, which would make it several times as slow to make
 class RunRecord:
     """One finished run. Objective values are raw."""
 

@@ -6,6 +6,7 @@ A *score* is the objective value, negated when minimising, so that larger is alw
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from iohllga.algorithms.sampling.rng import RNG
 
@@ -69,5 +70,11 @@ STATE = np.dtype(
     ],
     align=True,
 )
-#: The fields of an array of one state, as attributes. NumPy's own way is five times as slow.
-fields_of: Any = np.ctypeslib.as_ctypes_type(STATE).from_buffer  # type: ignore[arg-type]
+_FIELDS: Any = np.ctypeslib.as_ctypes_type(STATE)  # type: ignore[arg-type]
+
+
+def fields_of(states: NDArray[np.void]) -> Any:
+    """Those of an array of one state, as attributes. NumPy's own way is five times as slow."""
+    fields = _FIELDS.from_address(states.ctypes.data)
+    fields.owner = states  # which so stays alive
+    return fields

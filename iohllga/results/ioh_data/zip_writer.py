@@ -5,6 +5,7 @@ quotes in names. The zip must hold nothing else, since a stray file at its root 
 read every run twice.
 """
 
+import io
 import json
 import re
 import warnings
@@ -13,7 +14,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -177,4 +178,5 @@ def _member(archive: zipfile.ZipFile, name: str) -> IO[bytes]:
     member = zipfile.ZipInfo(name)  # dated 1980, whenever it is written
     member.compress_type = zipfile.ZIP_DEFLATED
     member.external_attr = 0o100644 << 16
-    return archive.open(member, "w", force_zip64=True)
+    stream: Any = archive.open(member, "w", force_zip64=True)
+    return io.BufferedWriter(stream, 2**16)

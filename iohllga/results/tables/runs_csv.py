@@ -54,13 +54,13 @@ def run_rows(cases: list[Case], source: RunSource) -> Iterator[dict[str, Any]]:
 def write_csv(path: Path, cases: list[Case], source: RunSource) -> None:
     risky = {key for row in case_rows(cases) for key in row if _is_formula(row[key])}
     with path.open("w", newline="", encoding="utf-8", errors="replace") as file:
-        writer = csv.DictWriter(file, run_columns(cases), lineterminator="\n")
-        writer.writeheader()
+        writer, columns = csv.writer(file, lineterminator="\n"), run_columns(cases)
+        writer.writerow(columns)
         for row in run_rows(cases, source):
             for key in risky:
                 if _is_formula(row.get(key)):
                     row[key] = "'" + row[key]
-            writer.writerow(row)
+            writer.writerow(map(row.get, columns))
 
 
 def _is_formula(cell: object) -> bool:
