@@ -34,7 +34,7 @@ Monitor = Callable[[int, float], bool]
 _free_tables: list[tuple[NDArray[np.void], Laws]] = []
 
 
-@dataclass(slots=True)
+@dataclass(frozen=True)
 class Outcome:
     """How a run ended, on the evaluator's scale."""
 
