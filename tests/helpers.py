@@ -36,9 +36,12 @@ def blocks(language, pages=(README, *MANUAL)):
 
 def slow_but_first(cases):
     """For `parametrize`: `make test` runs the first case, and `make test-all` the others too."""
-    first, *others = cases
-    rows = (each if isinstance(each, tuple) else [each] for each in others)
-    return [first, *(pytest.param(*row, marks=pytest.mark.slow) for row in rows)]
+
+    def slow(case):
+        row = getattr(case, "values", case if isinstance(case, tuple) else [case])
+        return pytest.param(*row, marks=[*getattr(case, "marks", []), pytest.mark.slow])
+
+    return [cases[0], *map(slow, cases[1:])]
 
 
 def pbo(name, n, instance=1):
