@@ -49,6 +49,7 @@ bench: .venv/installed-bench
 	$(BIN)/python benchmarks/scaling.py
 	$(BIN)/python benchmarks/readers.py
 	$(BIN)/python benchmarks/campaigns.py
+	$(BIN)/python benchmarks/startup.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || \

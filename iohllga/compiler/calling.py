@@ -10,7 +10,7 @@ from numba import extending, types
 
 from iohllga.compiler.intrinsics import primitive
 from iohllga.compiler.jit import kernel
-from iohllga.compiler.numba_private import cgutils, ir, populate_array
+from iohllga.compiler.numba_private import HELPER, cgutils, ir, populate_array
 
 
 def unpacking(kinds: tuple[Any, ...]) -> Callable[..., Any]:
@@ -118,7 +118,7 @@ def share(cls: type, dtype: np.dtype[np.void]) -> Any:
             builder, setter, signature, values
         )
 
-    options = dict(strict=False, jit_options={"forceinline": True})
+    options = dict(strict=False, jit_options={"forceinline": True, **HELPER})
     offer(extending.overload_attribute(_View, "_fields", **options), lambda self: fields(self))
     for name, member in list(vars(cls).items()):
         if isinstance(member, property) and member.fget:

@@ -3,33 +3,63 @@
 from collections.abc import Callable
 from typing import Any, cast
 
-from numba import types
+from numba import extending, types
 from numba.extending import intrinsic
 
-from iohllga.compiler.numba_private import cgutils, ir
+from iohllga.compiler.numba_private import AttributeTemplate, cgutils, ir
 
 
 def primitive(definition: Callable[..., Any]) -> Callable[..., Any]:
     return cast(Callable[..., Any], intrinsic(definition))
 
 
+class _Borrowed(types.Type):  # type: ignore[misc]
+    """The address of a named tuple, whose fields can be read."""
+
+    def __init__(self, bundle: Any) -> None:
+        self.bundle = bundle
+        super().__init__(f"Borrowed{bundle.instance_class.__name__}")
+
+    @property
+    def key(self) -> Any:
+        return self.bundle
+
+
+@extending.register_model(_Borrowed)
+class _BorrowedModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, models: Any, kind: _Borrowed) -> None:
+        super().__init__(models, kind, models.lookup(kind.bundle).get_value_type().as_pointer())
+
+
+@extending.infer_getattr
+class _BorrowedFields(AttributeTemplate):  # type: ignore[misc]
+    key = _Borrowed
+
+    def generic_resolve(self, kind: _Borrowed, name: str) -> Any:
+        return dict(zip(kind.bundle.fields, kind.bundle, strict=True)).get(name)
+
+
+@extending.lower_getattr_generic(_Borrowed)  # type: ignore[untyped-decorator]
+def _field(context: Any, builder: Any, kind: _Borrowed, address: Any, name: str) -> Any:
+    place = kind.bundle.fields.index(name)
+    value = builder.load(cgutils.gep_inbounds(builder, address, 0, place))
+    if not isinstance(kind.bundle[place], types.Array):
+        return value
+    array = context.make_array(kind.bundle[place])(context, builder, value)
+    array.meminfo = array.meminfo.type(None)
+    return array._getvalue()
+
+
 @primitive
 def borrow(_: Any, bundle: Any) -> Any:
-    """The same tuple, with arrays that count no references. The caller must keep them alive.
+    """A named tuple, by its address and with arrays that count no references.
 
-    Counting is atomic, and would cost more than an evaluation each time an array is passed on.
+    The caller must keep it alive. Counting is atomic, and would cost more than an evaluation; and
+    to pass all its words to each helper would double the time to compile.
     """
-
-    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        members = cgutils.unpack_tuple(builder, values[0])
-        for i, kind in enumerate(bundle):
-            if isinstance(kind, types.Array):
-                array = context.make_array(kind)(context, builder, members[i])
-                array.meminfo = array.meminfo.type(None)
-                members[i] = array._getvalue()
-        return context.make_tuple(builder, bundle, members)
-
-    return bundle(bundle), generate
+    return _Borrowed(bundle)(bundle), lambda _, builder, __, values: cgutils.alloca_once_value(
+        builder, values[0]
+    )
 
 
 @primitive

@@ -8,6 +8,7 @@ import dis
 import functools
 import pkgutil
 from collections.abc import Callable, Iterator, Mapping
+from types import SimpleNamespace
 from typing import Any
 
 import numba
@@ -19,16 +20,22 @@ with private_names_of("llvmlite"):
 with private_names_of("numba"):
     from numba.core import analysis, cgutils, compiler, compiler_machinery, event, untyped_passes
     from numba.core import ir as numba_ir
+    from numba.core.codegen import JITCodeLibrary
+    from numba.core.compiler_lock import global_compiler_lock
     from numba.core.ir_utils import build_definitions
+    from numba.core.registry import cpu_target
+    from numba.core.runtime import rtsys
+    from numba.core.typing.templates import AttributeTemplate
     from numba.np.arrayobj import populate_array
 
-__all__ = ["cgutils", "ir", "populate_array"]
+__all__ = ["AttributeTemplate", "cgutils", "ir", "populate_array"]
 
 #: Functions to call in place of an operator, or on a value that goes to an attribute of some name.
 Replacements = Mapping[Any, Callable[..., Any]]
 
-#: Options of the compiler: we have no array expressions to fuse, and C calls no helper.
+#: Options of the compiler: we have no array expressions to fuse, and only `Native`s are for C.
 NO_REWRITES, NO_C_WRAPPER = {"no_rewrites": True}, {"no_cfunc_wrapper": True}
+_NO_WRAPPERS = {"no_cpython_wrapper": True, **NO_C_WRAPPER}
 
 _NAMES = {
     "llvmlite.ir:IRBuilder": "ctpop fma if_then insert_element shuffle_vector",
@@ -37,20 +44,25 @@ _NAMES = {
     "numba.core.base:BaseContext": (
         "add_linking_libs call_internal_no_propagate cast compile_internal get_abi_sizeof "
         "get_data_type get_dummy_value get_python_api get_value_type make_array make_tuple "
-        "unpack_value"
+        "refresh unpack_value"
     ),
     "numba.core.callconv:CPUCallConv": "raise_error return_exc",
     "numba.core.cgutils:": (
-        "alloca_once_value get_or_insert_function is_not_null is_null pack_array unpack_tuple"
+        "alloca_once_value gep_inbounds get_or_insert_function is_not_null is_null pack_array "
+        "unpack_tuple"
     ),
-    "numba.core.compiler:": "CompilerBase DefaultPassBuilder",
-    "numba.core.cpu:CPUTargetOptions": " ".join(NO_REWRITES | NO_C_WRAPPER),
+    "numba.core.codegen:JITCodeLibrary": (
+        "_finalize_final_module _optimize_final_module _optimize_functions"
+    ),
+    "numba.core.compiler:": "Compiler CompilerBase DefaultPassBuilder",
+    "numba.core.cpu:CPUTargetOptions": " ".join(NO_REWRITES | _NO_WRAPPERS),
     "numba.core.dispatcher:Dispatcher": "compile",
     "numba.core.event:": "Listener install_listener",
     "numba.core.pythonapi:PythonAPI": (
         "c_api_error call_function_objargs decref float_as_double long_as_voidptr "
         "object_getattr_string"
     ),
+    "numba.core.runtime:rtsys": "initialize",
     "numba.core.untyped_passes:": "InlineClosureLikes",
 }
 
@@ -69,7 +81,7 @@ def compiler_is_off() -> bool:
         return bool(numba.config.DISABLE_JIT)
 
 
-def jit_for(arguments: tuple[Any, ...], function: Callable[..., Any], **options: object) -> Any:
+def jit_for(arguments: tuple[Any, ...], function: Callable[..., Any], /, **options: object) -> Any:
     """`numba.njit(function)`, compiled for the types of `arguments` but open to others."""
     dispatcher = numba.njit(function, **options)
     dispatcher.compile(tuple(map(numba.typeof, arguments)))
@@ -82,6 +94,26 @@ def before_each_pass(call: Callable[[], None]) -> Iterator[None]:
     methods = {"on_start": lambda *_: call(), "on_end": lambda *_: None}
     with event.install_listener("numba:run_pass", type("Calling", (event.Listener,), methods)()):
         yield
+
+
+@contextlib.contextmanager
+def loading_lightly() -> Iterator[None]:
+    """Spare the next load from the cache its import of the whole compiler, a third of a start.
+
+    Our own code needs none of that. If it is not in the cache, the compiler imports itself.
+    """
+    context = cpu_target.target_context
+
+    def refresh() -> None:
+        del context.refresh
+        rtsys.initialize(context)
+
+    with global_compiler_lock:
+        context.refresh = refresh
+        try:
+            yield
+        finally:
+            vars(context).pop("refresh", None)
 
 
 def options_of(dispatcher: Any) -> dict[str, Any] | None:
@@ -97,6 +129,31 @@ def signatures_of(dispatcher: Any) -> list[Any] | None:
     """Those that `numba.jit` was given, if any."""
     with private_names_of("numba"):
         return None if dispatcher._can_compile else list(dispatcher.nopython_signatures)
+
+
+class _Linked(JITCodeLibrary):  # type: ignore[misc]
+    """Code that is only ever linked into its callers, which optimise it and make machine code."""
+
+    codegen = SimpleNamespace(set_env=lambda *_: None)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
+
+
+class _HelperCompiler(compiler.Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        self.state.library = _Linked(self.state.targetctx.codegen(), "helper")
+        return super().define_pipelines()
+
+
+#: The options for a function that only compiled code calls. They halve the time to compile it.
+HELPER: dict[str, Any] = {"pipeline_class": _HelperCompiler, **_NO_WRAPPERS}
 
 
 def replacing(replacements: Replacements) -> dict[str, Any]:

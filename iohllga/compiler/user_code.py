@@ -25,7 +25,13 @@ from iohllga.compiler import fingerprints
 from iohllga.compiler.calling import guarded, unpacking
 from iohllga.compiler.fingerprints import Fingerprint
 from iohllga.compiler.jit import Native, Pointer, kernel
-from iohllga.compiler.numba_private import Replacements, options_of, replacing, signatures_of
+from iohllga.compiler.numba_private import (
+    HELPER,
+    Replacements,
+    options_of,
+    replacing,
+    signatures_of,
+)
 
 _MOST_KEPT = 256
 #: Else a division by zero would not raise, as it does not in our own code.
@@ -63,7 +69,9 @@ class UserCode:
             _kept.pop(next(iter(_kept)), None)
         return code
 
-    def address(self, kinds: tuple[Any, ...], finish: Callable[[Any], float]) -> int:
+    def address(
+        self, kinds: tuple[Any, ...], finish: Callable[[Any], float], ours: bool = False
+    ) -> int:
         """That of a C function of the words that `pack` makes of arguments of these kinds.
 
         It returns `finish(result)`; or NaN, with the exception pending, if the function raises.
@@ -73,7 +81,7 @@ class UserCode:
             failure = self.fingerprint.shape, kinds
             if failure in _failures:
                 raise Uncompilable(_failures[failure])
-            native = self._native(kinds, finish)
+            native = self._native(kinds, finish, ours)
             try:
                 native.address  # noqa: B018 (which compiles it)
             except InputError:
@@ -84,7 +92,7 @@ class UserCode:
             self._natives[kinds, finish] = native
         return native.address
 
-    def _native(self, kinds: tuple[Any, ...], finish: Callable[[Any], float]) -> Native:
+    def _native(self, kinds: tuple[Any, ...], finish: Callable[[Any], float], ours: bool) -> Native:
         function, unpack = self.function, unpacking(kinds)
 
         def body(words: Pointer) -> float:
@@ -92,10 +100,10 @@ class UserCode:
 
         name = fingerprints.digest([self._name, list(map(str, kinds)), finish.__name__])
         body.__qualname__ = f"body_{name}"  # equal names in the cache would be taken for one
-        namespace = {"__name__": __name__, "_body": guarded(numba.njit(body))}
+        namespace = {"__name__": __name__, "_body": guarded(numba.njit(body, **HELPER))}
         entry = FunctionType(_entry.__code__, namespace, f"user_{name}")
         signature = types.float64(types.CPointer(types.int64))
-        return Native(signature, entry, cache=self.fingerprint.cacheable)
+        return Native(signature, entry, cache=self.fingerprint.cacheable, ours=ours)
 
     def _reason(self, kinds: tuple[Any, ...], error: Exception) -> str:
         """The function's own error, if it has one, which lacks the layers around it."""

@@ -13,7 +13,7 @@ import numpy as np
 from iohllga.algorithms import interface
 from iohllga.algorithms.registry import SOLVERS
 from iohllga.common import checks
-from iohllga.compiler import jit
+from iohllga.compiler.caching import require_compiler
 from iohllga.harness.execution import local, provenance
 from iohllga.harness.execution.failures import Failures
 from iohllga.harness.execution.progress import following, of_schedule
@@ -98,7 +98,7 @@ class Campaign:
         if self.cluster is None and any(
             c.keywords is not None or c.solver not in c.plugins for c in schedule.cases()
         ):
-            jit.require_compiler()  # once, and not as the failure of every run
+            require_compiler()  # once, and not as the failure of every run
         if self.cluster is not None and schedule.total:
             from iohllga.harness.execution.cluster.client import connected  # which loads Dask
 

@@ -7,12 +7,11 @@ from decimal import Decimal
 from numbers import Integral, Rational, Real
 from typing import TypeAlias
 
-import numba
 import numpy as np
 
 from iohllga.common import checks
 from iohllga.common.checks import EXACT_LIMIT, MAX_BITS, InputError
-from iohllga.compiler.intrinsics import call_native
+from iohllga.compiler.intrinsics import ahead, call_native
 from iohllga.compiler.jit import Pointer
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 
@@ -126,12 +125,11 @@ _EVALUATE, _ACCEPT, _OFFSET, _DIVISOR, _INNER = range(5)
 
 @evaluator_function
 def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
-    inner = numba.carray(memory, _INNER + 1)[_INNER:]
-    whole: float = call_native(memory[_EVALUATE], (inner, flips, count))
+    whole: float = call_native(memory[_EVALUATE], (ahead(memory, _INNER), flips, count))
     return (whole - float(memory[_OFFSET])) / float(memory[_DIVISOR])
 
 
 @evaluator_function
 def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
-    call_native(memory[_ACCEPT], (numba.carray(memory, _INNER + 1)[_INNER:], flips, count))
+    call_native(memory[_ACCEPT], (ahead(memory, _INNER), flips, count))
     return 0.0

@@ -186,8 +186,9 @@ def spend(run: Run, work: int) -> None:
         state.work = state.rows = 0
 
 
-@inline
+@outlined
 def _record_improvement(run: Run, flips: Positions, y: float) -> None:
+    never_inline()
     state = run.state
     row: Record = run.trace[state.rows]
     row.evaluations, row.raw_y = state.evaluations, y

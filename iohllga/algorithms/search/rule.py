@@ -52,7 +52,7 @@ class Rule:
         code = self.code()
         kinds, words = pack([0, *arguments])
         try:
-            address, slow = code.address((KIND, *kinds[1:]), _returned), None
+            address, slow = code.address((KIND, *kinds[1:]), _returned, self.ours), None
         except Uncompilable as cause:
             if self.ours:
                 raise

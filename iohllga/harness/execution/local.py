@@ -8,9 +8,9 @@ from collections.abc import Generator, Mapping
 import loky
 
 from iohllga.harness.execution.dead_workers import Answers
-from iohllga.harness.execution.process import Marker, Process, answering
+from iohllga.harness.execution.process import STARTING, Marker, Process, answering
 from iohllga.harness.execution.schedule import Batch, Schedule, Task
-from iohllga.harness.execution.tasks import compile_for, do_task
+from iohllga.harness.execution.tasks import do_task
 from iohllga.harness.plugins import objects
 
 
@@ -20,8 +20,10 @@ def core_count() -> int:
 
 
 def in_this_process(schedule: Schedule) -> Generator[Batch, None, None]:
+    marker = types.SimpleNamespace(value=STARTING)
+    schedule.markers = lambda: [marker.value]
     while task := schedule.next_task():
-        batch = do_task(task, types.SimpleNamespace())
+        batch = do_task(task, marker)
         schedule.finish(batch)
         yield batch
 
@@ -36,9 +38,8 @@ def in_workers(schedule: Schedule, parcels: Mapping[str, bytes]) -> Generator[Ba
     busy: dict[Process, Task] = {}
     arrived: list[Batch] = []
     answers = Answers(schedule)
+    schedule.markers = lambda: [process.marker() for process in busy.copy()]
     try:
-        for case in schedule.cases():
-            compile_for(case)
         while arrived or busy or schedule.has_tasks():
             processes = {p: has for p, has in processes.items() if p in busy or p.is_alive()}
             while len(busy) < schedule.jobs and (task := schedule.next_task()):

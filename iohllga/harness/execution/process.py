@@ -22,7 +22,8 @@ import psutil
 from iohllga.common.libraries import private_names_of
 from iohllga.common.process_settings import collect_garbage_rarely
 
-#: Shared memory, in whose `value` a job says how far it has come.
+#: Shared memory, in whose `value` a job says how far it has come: the number of its run, negated
+#: while it is compiling.
 Marker: TypeAlias = Any
 #: The marker's value until the job sets it.
 STARTING = 0
@@ -70,7 +71,7 @@ class Process:
                 return self.pipe.recv_bytes()
         self._process.join(timeout=1)  # so that the status is its own
         self.kill()
-        return Death(self._process.exitcode, self.marker())
+        return Death(self._process.exitcode, abs(self.marker()))
 
     def marker(self) -> int:
         return int(self._marker.value)

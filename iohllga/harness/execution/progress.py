@@ -13,7 +13,6 @@ from typing import NamedTuple
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn, TimeElapsedColumn
 
-from iohllga.compiler import jit
 from iohllga.harness.execution.schedule import Schedule
 
 
@@ -88,17 +87,19 @@ def _statuses(source: Source, ended: threading.Event) -> Iterator[Status]:
 
 
 def of_schedule(schedule: Schedule) -> Source:
-    done, since = 0, time.monotonic()
+    done, since, compiled_at = 0, time.monotonic(), -math.inf
 
     def status() -> Status:
-        nonlocal done, since
+        nonlocal done, since, compiled_at
+        if any(marker < 0 for marker in schedule.markers()):
+            compiled_at = time.monotonic()
         if schedule.done != done:
             done, since = schedule.done, time.monotonic()
         over, words = schedule.done + schedule.failed, f"{schedule.done:,}/{schedule.total:,} runs"
         words += f", {schedule.failed:,} failed" * bool(schedule.failed)
         if over == schedule.total:
             pass
-        elif jit.is_compiling():
+        elif time.monotonic() < compiled_at + 1:
             words += ", compiling, which happens once"
         elif not schedule.jobs:
             words += ", waiting for the cluster to have workers"

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -68,6 +68,8 @@ class Schedule:
         self.done = self.failed = 0
         #: How many runs go at once. On a cluster it changes, and can be 0.
         self.jobs = min(jobs, self.total)
+        #: The markers of the tasks that are under way. Whoever hands those out sets this.
+        self.markers: Callable[[], Iterable[int]] = tuple
 
     def cases(self) -> list[Case]:
         return [work.case for work in self._work.values()]

@@ -5,6 +5,7 @@ import time
 
 from iohllga.common.checks import InputError
 from iohllga.common.tracebacks import describe_error
+from iohllga.compiler import caching
 from iohllga.harness.execution.engines import do_run, warm_up
 from iohllga.harness.execution.failures import Failure
 from iohllga.harness.execution.process import Marker
@@ -12,24 +13,47 @@ from iohllga.harness.execution.schedule import Batch, Task
 from iohllga.harness.experiment.problem_cache import problem_of
 from iohllga.results.records import Case
 
-_warm: set[tuple[str, str, str]] = set()
-
-
-def compile_for(case: Case) -> None:
-    """Have the code for `case` ready, so that workers find it cached and timings leave it out."""
-    kind = (case.solver, case.problem, case.engine)
-    if kind not in _warm:
-        with contextlib.suppress(Exception):  # its runs will meet the error, and report it
-            warm_up(case)
-            _warm.add(kind)
+#: For each kind of case that has been met: whether its code is ready.
+_ready: dict[tuple[str, str, str], bool] = {}
 
 
 def do_task(task: Task, marker: Marker) -> Batch:
-    """`marker` holds the number of the run in hand, in case the process dies of it."""
+    """`marker` holds the number of the run in hand, in case the process dies of it.
+
+    A task whose code another process is compiling goes back undone. So workers share the compiling.
+    """
+
+    def observe(compiling: bool) -> None:
+        marker.value = -abs(marker.value) if compiling else abs(marker.value)
+
+    marker.value = task.runs[0]
+    with caching.observed_by(observe):
+        if not _get_ready(task.case):
+            return Batch(task.case, [], 0.0, undone=list(task.runs))
+        return _do_runs(task, marker)
+
+
+def _get_ready(case: Case) -> bool:
+    """Compile or load its code, so that timings leave that out."""
+    kind = (case.solver, case.problem, case.engine)
+    if _ready.get(kind):
+        return True
+    try:
+        # Its runs will meet any error, and report it.
+        with caching.without_waiting(), contextlib.suppress(Exception):
+            warm_up(case)
+            _ready[kind] = True
+    except caching.Taken:
+        if kind in _ready:  # so there may be nothing else to do
+            time.sleep(caching.PAUSE_SECONDS)
+        _ready[kind] = False
+        return False
+    return True
+
+
+def _do_runs(task: Task, marker: Marker) -> Batch:
     case, runs = task.case, list(task.runs)
-    marker.value = runs[0]
-    compile_for(case)
-    with contextlib.suppress(Exception):  # likewise
+    with contextlib.suppress(Exception):  # its runs will report it
         problem_of(case)  # built before the clock starts
     records, failures, start = [], list[Failure](), time.perf_counter()
     for run in runs:

@@ -6,60 +6,37 @@ parent's spare edges could rejoin components does it need a union-find, and a co
 is one already. The forest is rebuilt when the parent changes, which is rare.
 """
 
-from typing import NamedTuple
-
-import numba
 import numpy as np
+from numpy import int64
 from numpy.typing import NDArray
 
 from iohllga.common.checks import EXACT_LIMIT
-from iohllga.compiler.intrinsics import fused_multiply_add
+from iohllga.compiler.intrinsics import fused_multiply_add, section
 from iohllga.compiler.jit import Pointer, inline, kernel
-from iohllga.problems.evaluator import Evaluator, evaluator_function
+from iohllga.problems.evaluator import Evaluator, evaluator_function, laid_out
 from iohllga.problems.mst.graph import Graph
 
 Integers = NDArray[np.int64]
 
-# The header: the graph's sizes and W + 1, then the parent's figures.
-_M, _V, _SCALE, _COMPONENTS, _EDGES, _WEIGHT, _SPARES, _HEADER = range(8)
+# The graph's sizes and W + 1, then the parent's figures.
+_M, _V, _SCALE, _COMPONENTS, _EDGES, _WEIGHT, _SPARE_COUNT = range(7)
+(
+    _TAILS,  # for each edge
+    _HEADS,
+    _WEIGHTS,
+    _ROLES,
+    _SPARES,  # the parent's edges outside the forest
+    _INCIDENT,  # the edges at each vertex in turn
+    _STARTS,  # for each vertex: where its edges begin there
+    _ABOVE,  # the forest; a root points to itself
+    _SCRATCH,
+) = range(7, 16)
 # The role in the parent of an edge outside the forest. That of a forest edge is its lower vertex.
 _ABSENT, _SPARE, _HIDDEN = -1, -2, -3
 
 
-class _Arrays(NamedTuple):
-    """The memory after the header, in this order."""
-
-    tails: Integers  # m entries each
-    heads: Integers
-    weights: Integers
-    role: Integers
-    spares: Integers  # the parent's edges outside the forest
-    incident: Integers  # 2m: the edges at each vertex in turn
-    starts: Integers  # |V| + 1: where each vertex's edges begin in `incident`
-    above: Integers  # |V|: the forest; a root points to itself
-    scratch: Integers  # |V|
-
-
 @inline
-def _arrays(memory: Pointer) -> _Arrays:
-    m, v = memory[_M], memory[_V]
-    by_edge = numba.carray(memory, _HEADER + 7 * m + 3 * v + 1)[_HEADER:]
-    by_vertex = by_edge[7 * m :]
-    return _Arrays(
-        by_edge[:m],
-        by_edge[m : 2 * m],
-        by_edge[2 * m : 3 * m],
-        by_edge[3 * m : 4 * m],
-        by_edge[4 * m : 5 * m],
-        by_edge[5 * m : 7 * m],
-        by_vertex[: v + 1],
-        by_vertex[v + 1 : 2 * v + 1],
-        by_vertex[2 * v + 1 :],
-    )
-
-
-@inline
-def _find(sets: Integers, vertex: int) -> int:
+def _find(sets: Pointer, vertex: int) -> int:
     while sets[vertex] != vertex:
         sets[vertex] = sets[sets[vertex]]
         vertex = sets[vertex]
@@ -67,7 +44,7 @@ def _find(sets: Integers, vertex: int) -> int:
 
 
 @inline
-def _unite(sets: Integers, u: int, v: int) -> bool:
+def _unite(sets: Pointer, u: int, v: int) -> bool:
     """Join two vertices' components, and tell whether they were apart."""
     a, b = _find(sets, u), _find(sets, v)
     sets[a] = b
@@ -91,43 +68,44 @@ def measure(
 @inline
 def _rejoin(memory: Pointer, flips: Pointer, count: int, components: int) -> int:
     """What is left of the cut forest's `components` once the offspring's other edges are in."""
-    g = _arrays(memory)
-    sets = g.scratch
-    for vertex in range(len(sets)):
-        sets[vertex] = g.above[vertex]
+    tails, heads = section(memory, _TAILS, int64), section(memory, _HEADS, int64)
+    roles, spares = section(memory, _ROLES, int64), section(memory, _SPARES, int64)
+    above, sets = section(memory, _ABOVE, int64), section(memory, _SCRATCH, int64)
+    for vertex in range(memory[_V]):
+        sets[vertex] = above[vertex]
     for k in range(count):
-        lower = g.role[flips[k]]
+        lower = roles[flips[k]]
         if lower >= 0:
             sets[lower] = lower
     for k in range(count):
         e = flips[k]
-        if g.role[e] == _SPARE:
-            g.role[e] = _HIDDEN  # from the next loop, and restored after it
-        elif g.role[e] == _ABSENT and components > 1:
-            components -= _unite(sets, g.tails[e], g.heads[e])
-    for e in g.spares[: memory[_SPARES]]:
+        if roles[e] == _SPARE:
+            roles[e] = _HIDDEN  # from the next loop, and restored after it
+        elif roles[e] == _ABSENT and components > 1:
+            components -= _unite(sets, tails[e], heads[e])
+    for i in range(memory[_SPARE_COUNT]):
         if components == 1:
             break
-        if g.role[e] == _SPARE:
-            components -= _unite(sets, g.tails[e], g.heads[e])
+        if roles[spares[i]] == _SPARE:
+            components -= _unite(sets, tails[spares[i]], heads[spares[i]])
     for k in range(count):
-        if g.role[flips[k]] == _HIDDEN:
-            g.role[flips[k]] = _SPARE
+        if roles[flips[k]] == _HIDDEN:
+            roles[flips[k]] = _SPARE
     return components
 
 
 @evaluator_function
 def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
-    g = _arrays(memory)
+    roles, weights = section(memory, _ROLES, int64), section(memory, _WEIGHTS, int64)
     weight, added, cut = memory[_WEIGHT], 0, 0
     for k in range(count):
-        role = g.role[flips[k]]
-        weight += g.weights[flips[k]] if role == _ABSENT else -g.weights[flips[k]]
+        role = roles[flips[k]]
+        weight += weights[flips[k]] if role == _ABSENT else -weights[flips[k]]
         added += role == _ABSENT
         cut += role >= 0
     edges = memory[_EDGES] + added - (count - added)
     components = memory[_COMPONENTS] + cut
-    if components > 1 and (added > 0 or (cut > 0 and memory[_SPARES] > 0)):
+    if components > 1 and (added > 0 or (cut > 0 and memory[_SPARE_COUNT] > 0)):
         components = _rejoin(memory, flips, count, components)
     penalty = memory[_SCALE] * (components - 1) + edges - (memory[_V] - 1)
     # Rounded once, like the exact integer that the IOH problem converts.
@@ -137,40 +115,44 @@ def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
 
 @evaluator_function
 def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
-    g = _arrays(memory)
+    roles, above = section(memory, _ROLES, int64), section(memory, _ABOVE, int64)
+    weights, spares = section(memory, _WEIGHTS, int64), section(memory, _SPARES, int64)
     for k in range(count):
-        g.role[flips[k]] = _SPARE if g.role[flips[k]] == _ABSENT else _ABSENT
-    memory[_COMPONENTS] = memory[_EDGES] = memory[_WEIGHT] = memory[_SPARES] = 0
-    for e in range(len(g.role)):
-        if g.role[e] != _ABSENT:
-            g.role[e] = _SPARE
-            memory[_EDGES] += 1
-            memory[_WEIGHT] += g.weights[e]
-    for vertex in range(len(g.above)):
-        g.above[vertex] = -1
-    for root in range(len(g.above)):
-        if g.above[root] < 0:
-            memory[_COMPONENTS] += 1
-            _grow_tree(g, root)
-    for e in range(len(g.role)):
-        if g.role[e] == _SPARE:
-            g.spares[memory[_SPARES]] = e
-            memory[_SPARES] += 1
+        roles[flips[k]] = _SPARE if roles[flips[k]] == _ABSENT else _ABSENT
+    components = edges = weight = spare_count = 0
+    for e in range(memory[_M]):
+        if roles[e] != _ABSENT:
+            roles[e], edges, weight = _SPARE, edges + 1, weight + weights[e]
+    for vertex in range(memory[_V]):
+        above[vertex] = -1
+    for root in range(memory[_V]):
+        if above[root] < 0:
+            components += 1
+            _grow_tree(memory, root)
+    for e in range(memory[_M]):
+        if roles[e] == _SPARE:
+            spares[spare_count], spare_count = e, spare_count + 1
+    memory[_COMPONENTS], memory[_EDGES] = components, edges
+    memory[_WEIGHT], memory[_SPARE_COUNT] = weight, spare_count
     return 0.0
 
 
 @inline
-def _grow_tree(g: _Arrays, root: int) -> None:
+def _grow_tree(memory: Pointer, root: int) -> None:
     """Make the component of `root` a tree, breadth first to keep it shallow."""
-    queue, done, queued = g.scratch, 0, 1
-    queue[0] = g.above[root] = root
+    tails, heads = section(memory, _TAILS, int64), section(memory, _HEADS, int64)
+    incident, starts = section(memory, _INCIDENT, int64), section(memory, _STARTS, int64)
+    roles, above = section(memory, _ROLES, int64), section(memory, _ABOVE, int64)
+    queue, done, queued = section(memory, _SCRATCH, int64), 0, 1
+    queue[0] = above[root] = root
     while done < queued:
         vertex = queue[done]
         done += 1
-        for e in g.incident[g.starts[vertex] : g.starts[vertex + 1]]:
-            other = g.tails[e] + g.heads[e] - vertex
-            if g.role[e] == _SPARE and g.above[other] < 0:
-                g.above[other], g.role[e], queue[queued] = vertex, other, other
+        for i in range(starts[vertex], starts[vertex + 1]):
+            e = incident[i]
+            other = tails[e] + heads[e] - vertex
+            if roles[e] == _SPARE and above[other] < 0:
+                above[other], roles[e], queue[queued] = vertex, other, other
                 queued += 1
 
 
@@ -180,16 +162,16 @@ def mst_evaluator(graph: Graph, scale: int) -> Evaluator | None:
     if scale * v > EXACT_LIMIT:
         return None
     ends = np.concatenate([graph.tails, graph.heads])
-    arrays = _Arrays(
+    memory, _ = laid_out(
+        [m, v, scale, v, 0, 0, 0],
         graph.tails,
         graph.heads,
         graph.weights,
-        role=np.full(m, _ABSENT),
-        spares=np.zeros(m, np.int64),
-        incident=np.argsort(ends, kind="stable") % m,
-        starts=np.append(0, np.cumsum(np.bincount(ends))),
-        above=np.arange(v),
-        scratch=np.zeros(v, np.int64),
+        np.full(m, _ABSENT, int64),
+        (int64, m),
+        np.argsort(ends, kind="stable").astype(int64) % m,
+        np.append(0, np.cumsum(np.bincount(ends), dtype=int64)),
+        np.arange(v, dtype=int64),
+        (int64, v),
     )
-    memory = np.concatenate([[m, v, scale, v, 0, 0, 0], *arrays], dtype=np.int64)
     return Evaluator(_evaluate, _accept, memory, cost=m)

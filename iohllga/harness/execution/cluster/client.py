@@ -80,6 +80,7 @@ class Cluster:
         #: Tasks that have ended, and what workers say of those under way.
         self._news: queue.SimpleQueue[distributed.Future[Any] | Notice] = queue.SimpleQueue()
         self._answers, self._losses = Answers(schedule), Losses()
+        schedule.markers = self._losses.markers
         self._demand = Demand(client, schedule)
         try:
             for address, found in client.run(checked_job(), on_error="ignore").items():

@@ -35,6 +35,9 @@ class Losses:
     def forget(self, key: str) -> None:
         self._latest.pop(key, None)
 
+    def markers(self) -> list[int]:
+        return [notice.marker for notice in self._latest.copy().values()]
+
     def abandoned(self, present: Collection[str]) -> list[str]:
         """The keys of the tasks that were under way on a worker other than those `present`."""
         return [key for key, notice in self._latest.items() if notice.address not in present]
@@ -47,7 +50,7 @@ class Losses:
         """
         if (notice := self._latest.pop(key, None)) is None:  # none was under way
             return task if ended else None, None
-        run = int(task.runs[0]) if notice.marker == STARTING else notice.marker
+        run = int(task.runs[0]) if notice.marker == STARTING else abs(notice.marker)
         self._counts[task.case.key, run] += 1
         if self._counts[task.case.key, run] >= MOST_LOSSES:
             what = f"one Dask worker after another left or died, {MOST_LOSSES} in all"
