@@ -12,14 +12,15 @@ from numpy.typing import ArrayLike, NDArray
 from iohllga.algorithms.ask_tell import Search
 from iohllga.algorithms.keywords import Keywords, keyword, shown
 from iohllga.algorithms.result import Result
-from iohllga.algorithms.sampling.rng import new_rng
+from iohllga.algorithms.sampling.rng import seed_words
 from iohllga.algorithms.search.rule import BoundRule, Rule
 from iohllga.algorithms.search.run import WATCHED, Monitor, Outcome, Program, Running
-from iohllga.algorithms.search.state import STATE
+from iohllga.algorithms.search.state import STATE, State, as_array
 from iohllga.algorithms.search.stepping import Stepping
 from iohllga.algorithms.search.stop_rules import STOP_RULES, VARIANTS, Rules
 from iohllga.common import checks
 from iohllga.common.checks import InputError
+from iohllga.compiler.jit import Record
 from iohllga.compiler.user_code import seeded
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
@@ -157,13 +158,13 @@ class Solver(Keywords):
         """One run on `problem`: through an evaluator, or else by calling it."""
         meta = problem.meta_data
         key = seed, meta.problem_id, meta.instance, meta.n_variables, call
-        states, program, rules = self._prepared(
+        state, program, rules = self._prepared(
             key, contract.maximizes(problem), budget, target, warn
         )
         draws = program.rule and program.rule.code.fingerprint.draws
-        with seeded(int(states["rng"]["a"][0]) % 2**32) if draws else contextlib.nullcontext():
+        with seeded(state.rng.a % 2**32) if draws else contextlib.nullcontext():
             evaluator = evaluator or self._calling(problem)
-            return Running(states, program, evaluator, rules, x0, monitor).to_the_end(watching)
+            return Running(state, program, evaluator, rules, x0, monitor).to_the_end(watching)
 
     def _prepared(
         self,
@@ -172,19 +173,19 @@ class Solver(Keywords):
         budget: int | None,
         target: float | None,
         warn: bool,
-    ) -> tuple[NDArray[np.void], Program, Rules]:
+    ) -> tuple[Record, Program, Rules]:
         """`key` decides the stream: the seed, the problem's id, its instance, n, and the call."""
-        states, program = np.zeros(1, STATE), self._program(key[3], budget is not None)
+        program = self._program(key[3], budget is not None)
         slow, variant = program.rule and program.rule.slow, self.variant
         if warn and slow and slow not in self._rule.warned:
             self._rule.warned.add(slow)
             warnings.warn(slow, stacklevel=4)
-        states["n"], states["rng"] = key[3], new_rng(*key)
-        self._choice = states  # the harness shares solvers between threads
+        state = State(n=key[3], rng=seed_words(*key))
+        self._choice = as_array(state)  # the harness shares solvers between threads
         rules = Rules(
             maximize, budget, target, variant if self._has_variants else "textbook", self.stop
         )
-        return states, program, rules
+        return state, program, rules
 
     def start(self, n: int, maximize: bool = True, x0: ArrayLike | None = None) -> Search:
         """Begin a search on n bits, in which you `ask` for points and `tell` their values.

@@ -74,7 +74,7 @@ class Native:
     @functools.cached_property
     def address(self) -> int:
         def cfunc(function: Callable[..., Any], cache: bool) -> Any:
-            return numba.cfunc(self.signature, cache=cache, **_OPTIONS)(function)
+            return numba.cfunc(self.signature, cache=cache, forceinline=True, **_OPTIONS)(function)
 
         self._code = compiled(cfunc, self.function, self.cache, self.ours)
         return int(self._code.address)

@@ -5,6 +5,7 @@ It is seeded without NumPy, so a seed gives the same stream in every NumPy relea
 
 import hashlib
 import math
+import struct
 
 import numpy as np
 from numpy import uint64
@@ -16,10 +17,14 @@ RNG = np.dtype([("a", "u8"), ("b", "u8"), ("c", "u8"), ("counter", "u8")], align
 LOW_HALF = uint64(2**32 - 1)
 
 
+def seed_words(*key: int) -> tuple[int, ...]:
+    """A generator's first state. Different keys give unrelated streams."""
+    return struct.unpack("<4Q", hashlib.sha256(",".join(map(str, key)).encode()).digest())
+
+
 def new_rng(*key: int) -> NDArray[np.void]:
-    """A generator, as an array of one record. Different keys give unrelated streams."""
-    digest = hashlib.sha256(",".join(map(str, key)).encode()).digest()
-    return np.frombuffer(digest, "<u8").astype(uint64).view(RNG)
+    """A generator, as an array of one record."""
+    return np.array([seed_words(*key)], RNG)
 
 
 #: A generator's state as plain values, which a tight loop can keep in registers.

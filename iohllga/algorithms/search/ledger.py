@@ -17,7 +17,7 @@ from iohllga.compiler.intrinsics import (
     pointer_at,
     pointer_to,
 )
-from iohllga.compiler.jit import Pointer, Positions, Record, inline, outlined
+from iohllga.compiler.jit import Pointer, Positions, Record, inline, outlined, signed
 from iohllga.problems.ones_evaluator import gain_of_all, value_after
 
 
@@ -106,6 +106,8 @@ def evaluate(run: Run, offspring: Flips) -> float:
     state, flips = run.state, offspring.at
     if state.unitation and state.evaluations:  # the first point comes with no gain
         y = value_after(pointer_to(run.memory), offspring.gain)
+    elif state.known:
+        y, state.known = state.last, False
     else:
         y = call_native(state.evaluate, (run.memory, flips, len(flips)))
     score: float = state.slope * y + state.offset
@@ -154,9 +156,11 @@ def exactly(run: Run, offspring: Flips, score: float) -> float:
 
 @inline
 def skip_rejections(run: Run) -> None:
-    """Count the iterations of the (1+1) EA that `rejections.skip` gets through."""
+    """Count the iterations of the (1+1) EA that `rejections.py` gets through."""
     state, law = run.state, binomial_law(run.binomials, len(run.x), run.state.p)
-    count = int(call_native(state.skip, (state, run.rng, law, run.memory, run.gains, run.pool)))
+    count = signed(
+        call_native(state.skip, (state, law, run.memory, run.gains, run.pool, run.x, run.drift))
+    )
     state.evaluations += count
     state.iterations += count
     spend(run, count * state.cost)
@@ -165,14 +169,21 @@ def skip_rejections(run: Run) -> None:
 @inline
 def accept(run: Run, offspring: Flips, score: float) -> None:
     """Make an offspring the parent."""
-    state, flips = run.state, offspring.at
-    state.parent = score
-    if len(flips) == 0:
-        return
-    call_native(state.accept, (run.memory, flips, len(flips)))
-    for i in flips:
-        run.x[i] ^= 1
-    _note_drift(run, flips)
+    run.state.parent = score
+    if len(offspring.at):
+        memory, x, drift = pointer_to(run.memory), pointer_to(run.x), pointer_to(run.drift)
+        move(run.state, memory, x, drift, pointer_to(offspring.at), len(offspring.at))
+
+
+@inline
+def move(
+    state: Record, memory: Pointer, x: Pointer, drift: Pointer, flips: Pointer, count: int
+) -> None:
+    """Flip these bits of the parent."""
+    call_native(state.accept, (memory, flips, count))
+    for k in range(count):
+        x[flips[k]] ^= 1
+    _note_drift(state, drift, flips, count)
 
 
 @inline
@@ -186,9 +197,8 @@ def spend(run: Run, work: int) -> None:
         state.work = state.rows = 0
 
 
-@outlined
+@inline
 def _record_improvement(run: Run, flips: Positions, y: float) -> None:
-    never_inline()
     state = run.state
     row: Record = run.trace[state.rows]
     row.evaluations, row.raw_y = state.evaluations, y
@@ -206,13 +216,13 @@ def _record_improvement(run: Run, flips: Positions, y: float) -> None:
     for i in flips:
         run.best_x[i] ^= 1
     state.drift = 0
-    _note_drift(run, flips)
+    _note_drift(state, pointer_to(run.drift), pointer_to(flips), len(flips))
 
 
 @inline
-def _note_drift(run: Run, flips: Positions) -> None:
-    state = run.state
-    if state.drift + len(flips) <= len(run.drift):
-        for k in range(len(flips)):
-            run.drift[state.drift + k] = flips[k]
-    state.drift += len(flips)
+def _note_drift(state: Record, drift: Pointer, flips: Pointer, count: int) -> None:
+    at = state.drift
+    if at + count <= state.n:
+        for k in range(count):
+            drift[at + k] = flips[k]
+    state.drift = at + count

@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from iohllga.algorithms.sampling.binomial_tables import new_cache
 from iohllga.algorithms.sampling.power_law_tables import Laws
-from iohllga.algorithms.search import loop
+from iohllga.algorithms.search import loop, rejections
 from iohllga.algorithms.search.ledger import Run
-from iohllga.algorithms.search.rejections import skip
 from iohllga.algorithms.search.rule import BoundRule
-from iohllga.algorithms.search.state import fields_of
+from iohllga.algorithms.search.state import as_array
 from iohllga.algorithms.search.stop_rules import Rules, succeeded
 from iohllga.common.checks import InputError
 from iohllga.common.trace import TRACE, Watched
@@ -29,6 +28,8 @@ _TRACE_BUFFER = 512
 #: Compiled code cannot see Ctrl-C or let other threads run, so after this much work, which takes
 #: our own code about this long, it calls the heartbeat.
 _WORK, _SECONDS = 2**19, 0.004
+#: The (1+1) EA's shortcut is of use below this cost of an evaluation. One in Python costs more.
+_CHEAP = 1024
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
 Monitor = Callable[[int, float], bool]
 #: The samplers' tables pass from run to run, but two runs that overlap each need their own.
@@ -47,7 +48,7 @@ class Program(NamedTuple):
     steady: bool = False
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True)  # not frozen, which would make it several times as slow to make
 class Outcome:
     """How a run ended, on the evaluator's scale."""
 
@@ -110,11 +111,11 @@ class _Heartbeat:
 
 
 class Running:
-    """One run, in `states`: one record, with n and the generator, that loggers can watch."""
+    """One run, from a `State` that has n and the generator, and that loggers can watch."""
 
     def __init__(
         self,
-        states: NDArray[np.void],
+        state: Record,
         program: Program,
         evaluator: Evaluator,
         rules: Rules,
@@ -123,7 +124,7 @@ class Running:
     ) -> None:
         self._program, self._evaluator = program, evaluator
         self._x0 = np.empty(0, np.int32) if x0 is None else x0
-        self.state = state = fields_of(states)
+        self.state = state
         rule, checker, n, memory = program.rule, evaluator.checker, state.n, evaluator.memory.copy()
         try:
             self._tables = binomials, laws = _free_tables.pop()
@@ -149,14 +150,15 @@ class Running:
         if checker and checker.slack:
             state.exact, state.slack = checker.exact.address, checker.slack
         state.unitation = unitation = is_unitation(evaluator)
-        state.skip = skip.address if unitation and program.steady and rules.maximize else 0
+        if program.steady and evaluator.cost < _CHEAP and (rules.maximize or not unitation):
+            state.skip = (rejections.on_unitation if unitation else rejections.on_any).address
         state.cost, state.steady = evaluator.cost, program.steady
         rules.write_to(state)
         if evaluator.scale:
             state.slope, state.offset = evaluator.scale
 
         self.run = Run(
-            state=(record := states[0]),
+            state=(record := as_array(state)[0]),
             rng=record["rng"],
             binomials=binomials,
             arguments=words,

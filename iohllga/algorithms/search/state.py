@@ -9,8 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.algorithms.sampling.rng import RNG
+from iohllga.compiler.jit import Record
 
-#: `rejections.skip` leaves a mutant with more flips than this to the loop.
+#: `rejections.py` leaves a mutant with more flips than this to the loop.
 SKIPPED_FLIPS = 4
 WORSE, EQUAL, BETTER = 1, 2, 3
 MUTATING, CROSSING = 1, 2
@@ -60,6 +61,7 @@ STATE = np.dtype(
         ("evaluations", "i8"),
         ("iterations", "i8"),
         ("last", "f8"),  # a value
+        ("known", "?"),  # whether that is of the next offspring, which `skip` has evaluated
         ("parent", "f8"),  # scores
         ("best", "f8"),
         ("rows", "i8"),  # entries used in `Run.trace`
@@ -97,11 +99,10 @@ STATE = np.dtype(
     ],
     align=True,
 )
-_FIELDS: Any = np.ctypeslib.as_ctypes_type(STATE)  # type: ignore[arg-type]
+#: A state whose fields are attributes. NumPy's own way is five times as slow.
+State: Any = np.ctypeslib.as_ctypes_type(STATE)  # type: ignore[arg-type]
 
 
-def fields_of(states: NDArray[np.void]) -> Any:
-    """Those of an array of one state, as attributes. NumPy's own way is five times as slow."""
-    fields = _FIELDS.from_address(states.ctypes.data)
-    fields.owner = states  # which so stays alive
-    return fields
+def as_array(state: Record) -> NDArray[np.void]:
+    """The same memory, as an array of one record."""
+    return np.frombuffer(state, STATE)

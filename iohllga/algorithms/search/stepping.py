@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from iohllga.algorithms.search.run import Program, Running
-from iohllga.algorithms.search.state import ADDRESSES, MUTATING, STATE
+from iohllga.algorithms.search.state import ADDRESSES, MUTATING, STATE, as_array
 from iohllga.algorithms.search.stop_rules import Rules
 from iohllga.common.checks import MAX_COUNT
 from iohllga.compiler.intrinsics import call_python, pointer_at
-from iohllga.compiler.jit import Pointer
+from iohllga.compiler.jit import Pointer, Record
 from iohllga.compiler.user_code import seeded
 from iohllga.problems.evaluator import Evaluator, evaluator_function
 
@@ -52,11 +52,11 @@ def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
 
 class Stepping:
     def __init__(
-        self, states: NDArray[np.void], program: Program, rules: Rules, x0: NDArray[np.int32] | None
+        self, state: Record, program: Program, rules: Rules, x0: NDArray[np.int32] | None
     ) -> None:
         evaluator = Evaluator(_evaluate, _accept, np.zeros(7, np.int64), cost=1024)
-        self._running = running = Running(states, program, evaluator, rules, x0)
-        self.state = running.state
+        self._running = running = Running(state, program, evaluator, rules, x0)
+        self.state, self._states = state, as_array(state)
         self.best_x = running.run.best_x
         self._memory = running.run.memory
         n = self.state.n
@@ -68,10 +68,9 @@ class Stepping:
         own = run.x, run.best_x, run.drift, run.pool, run.mutant, run.child
         #: With the state, these are all that a run changes.
         self._arrays = [*own, *_arrays_in(program.arguments)]
-        self._bytes = [each.reshape(-1).view(np.uint8) for each in (states, *self._arrays)]
+        self._bytes = [each.reshape(-1).view(np.uint8) for each in (self._states, *self._arrays)]
         self._rehearsed = 0
-        self._key = int(states["rng"]["a"][0])
-        self._states = states
+        self._key = state.rng.a
         self.draws = bool(program.rule and program.rule.code.fingerprint.draws)
 
     @property

@@ -5,7 +5,7 @@ They become fields of the ledger's state. `ledger.py` halts a run by those at an
 """
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from iohllga.common.checks import MAX_COUNT
 from iohllga.compiler.jit import Record
@@ -14,8 +14,7 @@ VARIANTS = ("textbook", "practical")
 STOP_RULES = ("first-hit", "iteration")
 
 
-@dataclass(frozen=True)
-class Rules:
+class Rules(NamedTuple):
     """What a run aims at and how it counts."""
 
     maximize: bool

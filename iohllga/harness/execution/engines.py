@@ -66,7 +66,10 @@ def _do_run(case: Case, run: int) -> RunRecord:
     trace = outcome.improvements
     best_at = int(trace["evaluations"][-1])
     if best_at < outcome.evaluations:  # readers take a run's length from its closing row
-        trace = np.concatenate([trace, np.array([(outcome.evaluations, outcome.last_y)], TRACE)])
+        closing = np.array([(outcome.evaluations, outcome.last_y)], TRACE)
+        trace = np.frombuffer(
+            trace.tobytes() + closing.tobytes(), TRACE
+        )  # quicker than NumPy's way
     record = RunRecord(
         run=run,
         seed=seed,
