@@ -10,20 +10,30 @@ from iohllga.compiler.intrinsics import pick, section
 from iohllga.compiler.jit import Pointer, inline, signed
 from iohllga.problems.evaluator import Evaluator, evaluator_function, laid_out
 
-_FIRST, _WIDTH = range(2)  # the first block that is not full, and the ones of a full one
+# The first block that is not full, the ones of a full one, and whether any has several bits.
+_FIRST, _WIDTH, _SEVERAL = range(3)
 (
-    _BITS,  # for each: its block times 256, plus its mask in that block's state
+    _BITS,  # for each: its block times 256, plus the inverse of its mask in that block's state
     _STATES,
     _LEADING,  # the leading ones of each state
     _VALUES,  # for each number of leading ones
-) = range(2, 6)
+) = range(3, 7)
 
 
 @inline
 def _toggle(memory: Pointer, flips: Pointer, count: int) -> None:
     bits, states = section(memory, _BITS, np.int64), section(memory, _STATES, np.uint8)
     for k in range(count):
-        states[bits[flips[k]] >> 8] ^= bits[flips[k]] & 255
+        states[bits[flips[k]] >> 8] ^= ~bits[flips[k]] & 255
+
+
+@inline
+def _least(memory: Pointer, flips: Pointer, count: int) -> int:
+    """The least entry of a flipped bit; or that of no bit in the first block that is not full."""
+    bits, least = section(memory, _BITS, np.int64), memory[_FIRST] << 8 | 255
+    for k in range(count):
+        least = min(least, bits[flips[k]])
+    return signed(least)
 
 
 @inline
@@ -37,12 +47,12 @@ def _scan(memory: Pointer, block: int) -> tuple[int, int]:
 
 @evaluator_function
 def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
-    bits, first, mask = section(memory, _BITS, np.int64), memory[_FIRST], 0
-    for k in range(count):
-        bit = bits[flips[k]]
-        mask = pick(bit >> 8 < first, 0, mask)
-        first = min(first, bit >> 8)
-        mask ^= pick(bit >> 8 == first, bit & 255, 0)
+    bits, least = section(memory, _BITS, np.int64), _least(memory, flips, count)
+    first, mask = least >> 8, ~least & 255
+    if memory[_SEVERAL]:
+        mask = 0
+        for k in range(count):
+            mask ^= pick(bits[flips[k]] >> 8 == first, ~bits[flips[k]] & 255, 0)
     state = section(memory, _STATES, np.uint8)[first] ^ mask
     leading = signed(section(memory, _LEADING, np.uint8)[state])
     ones = first * memory[_WIDTH] + leading
@@ -55,9 +65,7 @@ def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
 
 @evaluator_function
 def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
-    bits, first = section(memory, _BITS, np.int64), memory[_FIRST]
-    for k in range(count):
-        first = min(first, bits[flips[k]] >> 8)
+    first = _least(memory, flips, count) >> 8
     _toggle(memory, flips, count)
     memory[_FIRST] = _scan(memory, first)[0]
     return 0.0
@@ -76,8 +84,8 @@ def leading_ones_evaluator(
     """
     width = int(leading.max())
     memory, _ = laid_out(
-        [int((leading[states] < width).argmax()), width],
-        blocks * 256 + masks,
+        [int((leading[states] < width).argmax()), width, int(masks.max() > 1)],
+        blocks * 256 + 255 - masks,
         states.astype(np.uint8),
         leading.astype(np.uint8),
         values.astype(np.int32),

@@ -8,7 +8,7 @@ look that number up in a table.
 import functools
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ from iohllga.problems.suites import pbo
 from iohllga.problems.suites.generator import uniform
 from iohllga.problems.suites.labs import labs_evaluator
 from iohllga.problems.suites.leading_ones import leading_ones_evaluator
-from iohllga.problems.suites.ordered_sum import ordered_sum_evaluator
+from iohllga.problems.suites.table_sum import table_sum_evaluator
 from iohllga.problems.sum_evaluator import sum_evaluator
 
 Wholes = NDArray[np.int64]
@@ -133,9 +133,20 @@ def _counting(variant: int, n: int, instance: _Instance) -> Evaluator:
     if variant in (_HALF, _NINE_TENTHS):
         return _weighted(np.bincount(_layer(variant, n)[0][0].ravel(), minlength=n), instance)
     if variant in (_NEUTRALITY, _EPISTASIS):
-        return _sum_of_blocks([(rows, bits.sum(1)) for rows, bits in _layer(variant, n)], instance)
+        return _ones_of_blocks(_layer(variant, n), instance)
     values = _table(variant, n) if variant else ()
     return unitation_evaluator(instance.by_bit(1 - instance.inverted), values=values)
+
+
+def _ones_of_blocks(kinds: list[Blocks], instance: _Instance) -> Evaluator:
+    """Each kind of block has 16 entries in the table."""
+    table, firsts, uses = np.zeros(16 * len(kinds), np.int64), np.zeros(0, np.int64), []
+    for kind, (rows, bits) in enumerate(kinds):
+        terms, columns = np.indices(rows.shape)
+        uses.append(np.array([rows, len(firsts) + terms, 1 << columns]).reshape(3, -1))
+        table[16 * kind :][: len(bits)] = bits.sum(1)
+        firsts = np.append(firsts, np.full(len(rows), 16 * kind))
+    return _table_sum(table, firsts, tuple(np.hstack(uses)), 1, instance)
 
 
 def _weighted(weights: Wholes, instance: _Instance) -> Evaluator:
@@ -166,19 +177,12 @@ def _sum_of_blocks(kinds: list[Blocks], instance: _Instance) -> Evaluator:
         constant += round(weights[0]) * len(rows)
         for members, weight in zip(states[1:], np.rint(weights[1:]).astype(int), strict=True):
             clauses += [(rows[:, members > 0], weight)] * bool(weight)
-    return _sum_of_clauses(clauses, constant, instance)
-
-
-def _sum_of_clauses(
-    kinds: list[tuple[Wholes, int]], constant: int, instance: _Instance
-) -> Evaluator:
-    """Each row of places adds its kind's weight, if any of those has a one."""
     literals = (instance.bits + 1) * (1 - 2 * instance.inverted)
-    sizes = np.concatenate([np.full(len(rows), rows.shape[1]) for rows, _ in kinds])
-    flat = np.concatenate([literals[rows].ravel() for rows, _ in kinds]).astype(np.int32)
-    weights = np.concatenate([np.full(len(rows), weight, np.int64) for rows, weight in kinds])
+    sizes = np.concatenate([np.full(len(rows), rows.shape[1]) for rows, _ in clauses])
+    flat = np.concatenate([literals[rows].ravel() for rows, _ in clauses]).astype(np.int32)
+    each = np.concatenate([np.full(len(rows), weight, np.int64) for rows, weight in clauses])
     starts = np.append(0, sizes.cumsum()).astype(np.int64)
-    return clause_evaluator(Formula(len(literals), starts, flat, weights), constant)
+    return clause_evaluator(Formula(len(literals), starts, flat, each), constant)
 
 
 def _ising_edges(problem_id: int, n: int) -> Wholes:
@@ -200,14 +204,15 @@ def _independent_set(n: int, instance: _Instance) -> Evaluator:
 
 
 def _queens(n: int, instance: _Instance) -> Evaluator:
-    """A line's surplus is its queens, less one if it has any. Each queen is on four lines."""
+    """Each queen counts 1 in its row. Each beyond the first on a line costs the board's side."""
     side = math.isqrt(n)
-    board = np.arange(n).reshape(side, side)
-    diagonals = (
-        each.diagonal(k)[None, :] for each in (board, board[::-1]) for k in range(1 - side, side)
-    )
-    lines = [(rows, side) for rows in (board, board.T, *diagonals)]
-    return _sum_of_clauses([(board.reshape(-1, 1), 1 - 4 * side), *lines], 0, instance)
+    row, column = np.divmod(np.arange(n), side)
+    lines = np.r_[row, side + column, 2 * side + row + column, 5 * side + row - column]
+    queens = np.arange(side + 1)
+    penalties = -side * np.maximum(queens - 1, 0)
+    firsts = (np.arange(6 * side) >= side) * len(queens)
+    uses = np.tile(np.arange(n), 4), lines, np.ones_like(lines)
+    return _table_sum(np.r_[queens + penalties, penalties], firsts, uses, 1, instance)
 
 
 def _traps(n: int, instance: _Instance) -> Evaluator:
@@ -221,18 +226,18 @@ def _traps(n: int, instance: _Instance) -> Evaluator:
     )
     firsts = 6 * (np.arange(blocks + bool(rest)) == blocks)
     uses = places, terms, np.ones_like(places)
-    return _ordered_sum(np.concatenate([*tables]), firsts, uses, 1, instance)
+    return _table_sum(np.concatenate([*tables]), firsts, uses, 1, instance)
 
 
 def _nk(n: int, instance: _Instance) -> Evaluator:
     terms = np.arange(n)
     partners = (uniform(1, terms + 1)[:, 0] * n).astype(np.int64)
     uses = np.r_[terms, partners], np.r_[terms, terms], np.repeat([1, 2], n)
-    return _ordered_sum(uniform(4, 2 * terms + 2).ravel(), 4 * terms, uses, -n, instance)
+    return _table_sum(uniform(4, 2 * terms + 2).ravel(), 4 * terms, uses, -n, instance)
 
 
-def _ordered_sum(
-    table: NDArray[np.float64],
+def _table_sum(
+    table: NDArray[Any],
     firsts: Wholes,
     uses: tuple[Wholes, Wholes, Wholes],
     divisor: int,
@@ -243,4 +248,4 @@ def _ordered_sum(
     inverted, entries = instance.inverted[places], firsts.astype(np.int64)
     np.add.at(entries, terms, steps * inverted)
     by_bit = instance.bits[places], terms, steps * (1 - 2 * inverted)
-    return ordered_sum_evaluator(len(instance.bits), table, entries, by_bit, divisor)
+    return table_sum_evaluator(len(instance.bits), table, entries, by_bit, divisor)

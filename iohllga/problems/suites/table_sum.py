@@ -1,8 +1,10 @@
-"""The compiled evaluator for sums of fractions, which must be added in ioh's order to round alike.
+"""The compiled evaluators for sums whose terms are entries of one table. A flip moves a few.
 
-Each term is an entry of one table, and a flip moves the entries of a few terms. The sum is taken up
-again at the first of those.
+Whole numbers are added in any order. Fractions must be added in ioh's to round alike, so their sum
+is taken up again at the first term that has moved.
 """
+
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,38 +20,64 @@ _TERMS, _DIVISOR = range(2)
     _STEPS,  # how far a flip moves that term's entry
     _ENTRIES,  # for each term
     _TABLE,
-    _SUMS,  # of the parent's terms before each
+    _SUMS,  # of the parent's terms before each; of whole numbers, only the last is kept up
 ) = range(2, 8)
 
 
 @inline
-def _toggle(memory: Pointer, flips: Pointer, count: int) -> int:
-    """Return the first term that has moved."""
+def _move(memory: Pointer, flips: Pointer, count: int, way: int) -> tuple[int, float]:
+    """Flip the bits, or with -1 put them back. Return the first term that moved, and the change."""
     first_use, uses = section(memory, _FIRST_USE, np.int64), section(memory, _USES, np.int64)
     steps, entries = section(memory, _STEPS, np.int64), section(memory, _ENTRIES, np.int64)
-    first: int = memory[_TERMS]
+    table, first, change = section(memory, _TABLE, np.float64), memory[_TERMS], 0.0
     for k in range(count):
         for use in range(first_use[flips[k]], first_use[flips[k] + 1]):
-            entries[uses[use]] += steps[use]
-            steps[use], first = -steps[use], min(first, uses[use])
-    return first
+            term = uses[use]
+            old = entries[term]
+            entries[term] = new = old + way * steps[use]
+            first, change = min(first, term), change + (table[new] - table[old])
+    return first, change
+
+
+@inline
+def _keep(memory: Pointer, flips: Pointer, count: int) -> tuple[int, float]:
+    first_use, steps = section(memory, _FIRST_USE, np.int64), section(memory, _STEPS, np.int64)
+    moved = _move(memory, flips, count, 1)
+    for k in range(count):
+        for use in range(first_use[flips[k]], first_use[flips[k] + 1]):
+            steps[use] = -steps[use]
+    return moved
+
+
+@evaluator_function
+def _evaluate_whole(memory: Pointer, flips: Pointer, count: int) -> float:
+    _, change = _move(memory, flips, count, 1)
+    _move(memory, flips, count, -1)
+    return float(section(memory, _SUMS, np.float64)[memory[_TERMS]] + change)
+
+
+@evaluator_function
+def _accept_whole(memory: Pointer, flips: Pointer, count: int) -> float:
+    _, change = _keep(memory, flips, count)
+    section(memory, _SUMS, np.float64)[memory[_TERMS]] += change
+    return 0.0
 
 
 @evaluator_function
 def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
     entries, table = section(memory, _ENTRIES, np.int64), section(memory, _TABLE, np.float64)
-    first = _toggle(memory, flips, count)
+    first, _ = _move(memory, flips, count, 1)
     total = section(memory, _SUMS, np.float64)[first]
     for term in range(first, memory[_TERMS]):
         total += table[entries[term]]
-    _toggle(memory, flips, count)
+    _move(memory, flips, count, -1)
     return float(total / memory[_DIVISOR])
 
 
 @evaluator_function
 def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
     entries, table = section(memory, _ENTRIES, np.int64), section(memory, _TABLE, np.float64)
-    sums, first = section(memory, _SUMS, np.float64), _toggle(memory, flips, count)
+    sums, (first, _) = section(memory, _SUMS, np.float64), _keep(memory, flips, count)
     total = sums[first]
     for term in range(first, memory[_TERMS]):
         total += table[entries[term]]
@@ -57,9 +85,9 @@ def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
     return 0.0
 
 
-def ordered_sum_evaluator(
+def table_sum_evaluator(
     n: int,
-    table: NDArray[np.float64],
+    table: NDArray[Any],
     entries: NDArray[np.int64],
     uses: tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]],
     divisor: int,
@@ -73,7 +101,9 @@ def ordered_sum_evaluator(
         terms[order],
         steps[order],
         entries,
-        table,
+        table.astype(float),
         np.cumsum(np.append(0.0, table[entries])),
     )
+    if table.dtype.kind == "i" and divisor == 1:
+        return Evaluator(_evaluate_whole, _accept_whole, memory)
     return Evaluator(_evaluate, _accept, memory, cost=8 + len(entries))
