@@ -25,6 +25,7 @@ from iohllga.compiler.user_code import seeded
 from iohllga.problems import contract
 from iohllga.problems.contract import Problem
 from iohllga.problems.evaluator import Evaluator, calling
+from iohllga.problems.prompting import prompting
 from iohllga.problems.success import threshold
 from iohllga.problems.suites import pbo
 
@@ -124,7 +125,10 @@ class Solver(Keywords):
         seed = secrets.randbits(SEED_BITS) if self.seed is None else self.seed
         call = 0 if self.seed is None else self._calls
         try:
-            outcome = self._solve(problem, None, self.budget, target, seed, call, start, warn=True)
+            with prompting(problem) as evaluator:
+                outcome = self._solve(
+                    problem, evaluator, self.budget, target, seed, call, start, warn=True
+                )
         finally:
             self._calls += 1
         if self.budget is None and not outcome.success and self._ours:

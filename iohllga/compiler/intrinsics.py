@@ -120,6 +120,15 @@ def raise_pending(_: Any) -> Any:
 
 
 @primitive
+def forget_pending(_: Any) -> Any:
+    def generate(context: Any, builder: Any, *_: Any) -> Any:
+        context.get_python_api(builder).err_clear()
+        return context.get_dummy_value()
+
+    return types.none(), generate
+
+
+@primitive
 def fused_multiply_add(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a·b + c for doubles, rounded once."""
 
@@ -135,6 +144,11 @@ def trailing_zeros(_: Any, word: Any) -> Any:
     return types.int64(types.uint64), lambda _, builder, __, values: builder.cttz(
         values[0], ir.IntType(1)(1)
     )
+
+
+@primitive
+def count_ones(_: Any, word: Any) -> Any:
+    return types.int64(types.uint64), lambda _, builder, __, values: builder.ctpop(values[0])
 
 
 def _counting(relation: str) -> Callable[..., Any]:

@@ -59,7 +59,7 @@ _NAMES = {
     "numba.core.dispatcher:Dispatcher": "compile",
     "numba.core.event:": "Listener install_listener",
     "numba.core.pythonapi:PythonAPI": (
-        "c_api_error call_function_objargs decref float_as_double long_as_voidptr "
+        "c_api_error call_function_objargs decref err_clear float_as_double long_as_voidptr "
         "object_getattr_string"
     ),
     "numba.core.runtime:rtsys": "initialize",

@@ -80,6 +80,10 @@ class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         """The incremental evaluator, if there is one that gives exactly the same values."""
         raise NotImplementedError
 
+    def _prompter(self) -> Evaluator | None:
+        """One for `prompting`, whose every value is exact and can be asked for again."""
+        return self._evaluator()
+
     def _as_table(self, name: str, method: str, **keys: Any) -> Self:
         self._table = name, method, {"n": self._n, **keys}
         return self

@@ -37,16 +37,18 @@ def test_both_evaluations_on_formulas_with_repeats_tautologies_and_empty_clauses
     for x in draw.integers(2, size=(20, n)):
         assert problem(x) == plain(clauses, weights, x)
     assert_follows(problem._evaluator(), problem.evaluate, n, draw)
+    unweighted = MaxSAT(clauses * (1 + seed), n=n)  # which has an evaluator of its own
+    assert_follows(unweighted._evaluator(), unweighted.evaluate, n, draw)
     again = pickle.loads(pickle.dumps(problem))
     assert (list(map(list, again.clauses)), list(again.weights)) == (clauses, weights)
     assert again.meta_data.problem_id == problem.meta_data.problem_id
 
 
 def test_the_evaluator_outlasts_its_stamps(tmp_path):
-    problem = MaxSAT([*MaxSAT.planted(12, 400).clauses, range(1, 13)])
-    table = experiment(dict(name="random-search"), dict(name=problem, target=402), budget=70_000)
+    problem = MaxSAT([*MaxSAT.planted(12, 400).clauses, range(1, 13)], [1] * 400 + [2])
+    table = experiment(dict(name="random-search"), dict(name=problem, target=403), budget=70_000)
     results = run(table, tmp_path)
-    assert results.runs.best_y.tolist() == [problem(results.best_x(0))] * 3 == [401] * 3
+    assert results.runs.best_y.tolist() == [problem(results.best_x(0))] * 3 == [402] * 3
 
 
 def test_a_planted_formula_is_drawn_as_in_the_study():

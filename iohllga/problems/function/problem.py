@@ -73,14 +73,23 @@ class Function(CompiledProblem):
 
     def evaluate(self, x: ArrayLike) -> float:
         """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
-        self._f.address  # noqa: B018 (which compiles it, or raises)
-        if self._update:
-            self._update.trusted  # noqa: B018 (only `compiled` uses it, but every engine tries it)
+        self._try()
         try:
             return self._f(np.asarray(x, np.int64))
         except InputError as error:
             at = self.state.evaluations + 1
             raise InputError(f"at evaluation {at}, {error}") from error.__cause__
+
+    def _try(self) -> None:
+        self._f.address  # noqa: B018 (which compiles it, or raises)
+        if self._update:
+            self._update.trusted  # noqa: B018 (only `compiled` uses it, but every engine tries it)
+
+    def _prompter(self) -> Evaluator | None:
+        self._try()
+        code = self._f.code
+        repeatable = code and not code.fingerprint.draws
+        return function_evaluator(self._f, None, self._n, 1) if repeatable else None
 
     def _evaluator(self) -> Evaluator:
         return function_evaluator(self._f, self._update, self._n, 1 if self._maximize else -1)

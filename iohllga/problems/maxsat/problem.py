@@ -19,6 +19,7 @@ from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.formula import HARD, Formula
 from iohllga.problems.ids import CONTENT_IDS, content_hash, content_id, named_id
 from iohllga.problems.maxsat.planted import planted_formula, usual_clauses
+from iohllga.problems.maxsat.small_evaluator import small_evaluator
 from iohllga.problems.readers.cnf import FORMATS, read_formula
 from iohllga.problems.readers.reading import MAX_ITEMS, opened
 from iohllga.problems.units import TOO_LARGE
@@ -153,7 +154,8 @@ class MaxSAT(CompiledProblem):
 
     @functools.cached_property
     def _compiled(self) -> Evaluator:
-        return clause_evaluator(self._formula._replace(weights=self._weights), self._constant)
+        weighted = self._formula._replace(weights=self._weights)
+        return small_evaluator(self._formula) or clause_evaluator(weighted, self._constant)
 
     def _evaluator(self) -> Evaluator:
         return self._compiled

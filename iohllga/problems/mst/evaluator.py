@@ -11,8 +11,8 @@ from numpy import int64
 from numpy.typing import NDArray
 
 from iohllga.common.checks import EXACT_LIMIT
-from iohllga.compiler.intrinsics import fused_multiply_add, section
-from iohllga.compiler.jit import Pointer, inline, kernel
+from iohllga.compiler.intrinsics import fused_multiply_add, pick, section
+from iohllga.compiler.jit import Pointer, inline, kernel, signed
 from iohllga.problems.evaluator import Evaluator, evaluator_function, laid_out
 from iohllga.problems.mst.graph import Graph
 
@@ -26,11 +26,12 @@ _M, _V, _SCALE, _COMPONENTS, _EDGES, _WEIGHT, _SPARE_COUNT = range(7)
     _WEIGHTS,
     _ROLES,
     _SPARES,  # the parent's edges outside the forest
+    _ADDED,  # those of an offspring
     _INCIDENT,  # the edges at each vertex in turn
     _STARTS,  # for each vertex: where its edges begin there
     _ABOVE,  # the forest; a root points to itself
     _SCRATCH,
-) = range(7, 16)
+) = range(7, 17)
 # The role in the parent of an edge outside the forest. That of a forest edge is its lower vertex.
 _ABSENT, _SPARE, _HIDDEN = -1, -2, -3
 
@@ -71,26 +72,27 @@ def _rejoin(memory: Pointer, flips: Pointer, count: int, components: int) -> int
     tails, heads = section(memory, _TAILS, int64), section(memory, _HEADS, int64)
     roles, spares = section(memory, _ROLES, int64), section(memory, _SPARES, int64)
     above, sets = section(memory, _ABOVE, int64), section(memory, _SCRATCH, int64)
+    added, new, nowhere = section(memory, _ADDED, int64), 0, memory[_V]
     for vertex in range(memory[_V]):
         sets[vertex] = above[vertex]
-    for k in range(count):
-        lower = roles[flips[k]]
-        if lower >= 0:
-            sets[lower] = lower
-    for k in range(count):
-        e = flips[k]
-        if roles[e] == _SPARE:
-            roles[e] = _HIDDEN  # from the next loop, and restored after it
-        elif roles[e] == _ABSENT and components > 1:
-            components -= _unite(sets, tails[e], heads[e])
+    for k in range(count):  # with no branch, since the roles are random
+        e = added[new] = flips[k]
+        role = roles[e]
+        sets[pick(role >= 0, role, nowhere)] = role
+        roles[e] = pick(role == _SPARE, signed(_HIDDEN), role)  # until the end
+        new += role == _ABSENT
+    for k in range(new):
+        if components == 1:
+            break
+        components -= _unite(sets, tails[added[k]], heads[added[k]])
     for i in range(memory[_SPARE_COUNT]):
         if components == 1:
             break
         if roles[spares[i]] == _SPARE:
             components -= _unite(sets, tails[spares[i]], heads[spares[i]])
     for k in range(count):
-        if roles[flips[k]] == _HIDDEN:
-            roles[flips[k]] = _SPARE
+        role = roles[flips[k]]
+        roles[flips[k]] = pick(role == _HIDDEN, signed(_SPARE), role)
     return components
 
 
@@ -100,7 +102,7 @@ def _evaluate(memory: Pointer, flips: Pointer, count: int) -> float:
     weight, added, cut = memory[_WEIGHT], 0, 0
     for k in range(count):
         role = roles[flips[k]]
-        weight += weights[flips[k]] if role == _ABSENT else -weights[flips[k]]
+        weight += pick(role == _ABSENT, weights[flips[k]], -weights[flips[k]])
         added += role == _ABSENT
         cut += role >= 0
     edges = memory[_EDGES] + added - (count - added)
@@ -169,9 +171,10 @@ def mst_evaluator(graph: Graph, scale: int) -> Evaluator | None:
         graph.weights,
         np.full(m, _ABSENT, int64),
         (int64, m),
+        (int64, m),
         np.argsort(ends, kind="stable").astype(int64) % m,
         np.append(0, np.cumsum(np.bincount(ends), dtype=int64)),
         np.arange(v, dtype=int64),
-        (int64, v),
+        (int64, v + 1),
     )
     return Evaluator(_evaluate, _accept, memory, cost=m)

@@ -23,6 +23,7 @@ PROBLEMS = [
     (dict(name="mst", vertices=9, instance=2), lambda: iohllga.MST.random(9, instance=2)),
     (dict(name="partition", n=12), lambda: iohllga.Partition.random(12)),
     (dict(name="maxsat", n=70, instance=2), lambda: iohllga.MaxSAT.planted(70, instance=2)),
+    (dict(name="maxsat", n=130), lambda: iohllga.MaxSAT.planted(130)),  # for the other evaluator
     (dict(name="linear", n=30), lambda: iohllga.Linear.random(30)),
     (dict(name="cliff", n=10, d=3), lambda: iohllga.Unitation.cliff(10, 3)),
     (dict(name="plateau", n=10, k=3), lambda: iohllga.Unitation.plateau(10, 3)),
@@ -101,6 +102,10 @@ def test_the_eas_shortcut_changes_no_run(strength, variant, tmp_path):
         dict(name="jump", n=[8, 12], k=[2, 4, 5], budget=2000),  # jumps of up to 4 bits are raced
         dict(name="jump", n=9, k=4, start_distance=2, budget=50),  # from within the gap
         dict(name="onemax", n=2000, budget=70_000),  # more iterations than one skip covers
+        dict(name="leadingones", n=[8, 30], budget=[2, 3, 700]),  # where most mutants tie
+        dict(name="pbo", id=[6, 24], n=25, instance=51, budget=700),
+        dict(name="mst", vertices=9, budget=700),  # which is minimised
+        dict(name="linear", n=300, max_weight=2, budget=3000),  # ties between improvements
     ]
     ea = dict(name="one-plus-one-ea", strength=strength, variant=variant)
     for engine in "ioh", "compiled":

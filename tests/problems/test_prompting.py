@@ -1,0 +1,81 @@
+"""A solver prompts our problems with their values. Nobody who watches may see a difference."""
+
+import ioh
+import numba
+import numpy as np
+import pytest
+
+import iohllga
+
+
+@numba.njit
+def evens(x):
+    return x[::2].sum() / 7
+
+
+PROBLEMS = {
+    "jump": lambda: iohllga.Jump(20, 5),
+    "cliff": lambda: iohllga.Unitation.cliff(20, 6),
+    "linear": lambda: iohllga.Linear([0.1, -2.5, 3, 0.07] * 5),
+    "mst": lambda: iohllga.MST([(i, j, i * j % 4 / 10) for i in range(6) for j in range(i)]),
+    "partition": lambda: iohllga.Partition.random(20, max_weight=10**9),
+    "maxsat": lambda: iohllga.MaxSAT.planted(40),
+    "function": lambda: iohllga.Function(evens, 20),
+}
+
+
+class Watcher(ioh.logger.AbstractLogger):
+    def __init__(self, see):
+        super().__init__([ioh.logger.trigger.ALWAYS], [])
+        self.see = see
+
+    def __call__(self, info):
+        self.see(np.array(info.x, np.int32), info.raw_y)
+
+
+@pytest.mark.parametrize("make", PROBLEMS.values(), ids=PROBLEMS)
+def test_every_value_is_the_problems_own_also_in_a_second_call(make, monkeypatch):
+    problem, seen, unprompted = make(), [], []
+    evaluate = type(problem).evaluate
+    monkeypatch.setattr(type(problem), "evaluate", lambda _, x: unprompted.append(x) or 0.0)
+    problem.attach_logger(Watcher(lambda x, y: seen.append((x, y))))
+    solver, counted = iohllga.HeavyTailedGA(seed=1, budget=300), 0
+    for _ in range(2):
+        counted += solver(problem).evaluations
+        problem.reset()
+    assert (len(seen), unprompted) == (counted, [])
+    assert [y for _, y in seen] == [evaluate(problem, x) for x, _ in seen]
+    assert "evaluate" not in vars(problem)
+
+
+def test_a_logger_may_evaluate_other_points_meanwhile():
+    problem, answers = iohllga.Jump(20, 5), set()
+    problem.attach_logger(Watcher(lambda *_: answers.add(problem.evaluate([1] * 20))))
+    iohllga.HeavyTailedGA(seed=1, budget=100)(problem)
+    assert answers == {25}
+
+
+def test_an_evaluate_of_the_users_is_called_and_kept():
+    class Flat(iohllga.Jump):
+        def evaluate(self, x):
+            return -1.0
+
+    changed = iohllga.Jump(20, 5)
+    changed.evaluate = own = lambda x: -1.0
+    for problem in Flat(20, 5), changed:
+        assert iohllga.RLS(seed=1, budget=50)(problem).best_y == -1
+    assert changed.evaluate is own
+
+
+def test_a_function_that_fails_says_so_as_it_does_unprompted():
+    @numba.njit
+    def picky(x):
+        if x.sum() == 15:
+            raise ValueError("fifteen")
+        return x.sum()
+
+    problem = iohllga.Function(picky, 20)
+    with pytest.raises(iohllga.InputError, match=r"f raised ValueError.*fifteen") as raised:
+        iohllga.RLS(seed=1, budget=500)(problem)
+    assert str(raised.value).startswith(f"at evaluation {problem.state.evaluations + 1}, ")
+    assert "evaluate" not in vars(problem)
