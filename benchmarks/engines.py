@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
-from timing import EA, GA, bare, calling, engine, named, print_table, ratio
+import ioh
+import numba
+from timing import EA, GA, bare, calling, engine, named, onemax, print_table, ratio
 
 import iohllga
 
@@ -33,7 +35,33 @@ def headlines() -> Iterator[tuple[object, ...]]:
 
 def solver_calls() -> Iterator[tuple[object, ...]]:
     for n in 100, 625:
-        yield n, f"{ratio(calling(iohllga.HeavyTailedGA(seed=1), n), bare(n)):.2f}"
+        yield n, f"{ratio(calling(iohllga.HeavyTailedGA(seed=1), onemax(n)), bare(n)):.2f}"
+
+
+class Constant(ioh.problem.IntegerSingleObjective):
+    """The least that a problem written in Python can cost."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__("Constant", n, 1, False, ioh.IntegerBounds(n, 0, 1))
+
+    def evaluate(self, x: object) -> float:
+        return 0.0
+
+
+def python_problems(n: int = 100) -> Iterator[tuple[object, ...]]:
+    solver = iohllga.HeavyTailedGA(seed=1, budget=3000)
+    floor = calling(solver, Constant(n))
+    yield "A constant, in bare(n)", f"{ratio(floor, bare(n)):.2f}"
+    for name, problem in {
+        "Jump": iohllga.Jump(n, 3),
+        "Cliff": iohllga.Unitation.cliff(n, 3),
+        "Linear": iohllga.Linear.random(n),
+        "Partition": iohllga.Partition.random(n, max_weight=10**12),
+        "MST": iohllga.MST.random(edges=n),
+        "MaxSAT": iohllga.MaxSAT.planted(n),
+        "Function": iohllga.Function(numba.njit(lambda x: x.sum()), n),
+    }.items():
+        yield name, f"{ratio(calling(solver, problem), floor):.2f}"
 
 
 def against_ioh() -> Iterator[tuple[object, ...]]:
@@ -45,4 +73,5 @@ def against_ioh() -> Iterator[tuple[object, ...]]:
 if __name__ == "__main__":
     print_table(["Engine", "Algorithm", "Problem", "Evaluations per bare(n)"], headlines())
     print_table(["n", "`solver(problem)`, in bare(n)"], solver_calls())
+    print_table(["`solver(problem)` on", "Against a constant"], python_problems())
     print_table(["Problem", "`compiled`, in bare(n)", "Times as fast as `ioh`"], against_ioh())

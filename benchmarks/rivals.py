@@ -6,7 +6,7 @@ from typing import Any
 import nevergrad
 import numpy as np
 from deap import algorithms, base, creator, tools
-from timing import bare, calling, print_table, ratio
+from timing import bare, calling, onemax, print_table, ratio
 
 import iohllga
 
@@ -44,11 +44,11 @@ def with_nevergrad(problem: Any) -> None:
 if __name__ == "__main__":
     random.seed(1)
     np.random.seed(1)
-    ours = calling(iohllga.OnePlusOneEA(budget=BUDGET, seed=1), N)
+    ours = calling(iohllga.OnePlusOneEA(budget=BUDGET, seed=1), onemax(N))
     rivals = {
-        "DEAP, `eaMuPlusLambda`": calling(with_deap, N),
-        "DEAP, `mutFlipBit` in a plain loop": calling(with_deap_by_hand, N),
-        "nevergrad, `DiscreteOnePlusOne`": calling(with_nevergrad, N),
+        "DEAP, `eaMuPlusLambda`": calling(with_deap, onemax(N)),
+        "DEAP, `mutFlipBit` in a plain loop": calling(with_deap_by_hand, onemax(N)),
+        "nevergrad, `DiscreteOnePlusOne`": calling(with_nevergrad, onemax(N)),
     }
     print_table(
         ["(1+1) EA", "In bare(n)", "Times ours"],

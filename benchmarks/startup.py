@@ -29,8 +29,8 @@ CASES = {
     "The quickstart, with nothing compiled": (QUICKSTART, False, 3),
     "The quickstart again": (QUICKSTART, True, 3),
     "A first solver call, with nothing compiled": (CALL, False, 3),
-    "A first solver call": (CALL, True, 7),
-    "A command with one tiny run, and its report": (TINY, True, 7),
+    "A first solver call": (CALL, True, 11),
+    "A command with one tiny run, and its report": (TINY, True, 11),
 }
 
 

@@ -1,10 +1,17 @@
 """The compiled evaluators of IOH's suites and of 3-SAT."""
 
 import statistics
+import tempfile
+import time
+import tomllib
+import warnings
 from collections.abc import Iterator
+from pathlib import Path
 
 import ioh
 from timing import EA, GA, Table, bare, engine, named, print_table, ratio
+
+import iohllga
 
 SAT = {"name": "maxsat", "n": 1024}
 
@@ -27,6 +34,21 @@ def on_graphs() -> Iterator[tuple[object, ...]]:
         yield name, min(gains), statistics.median(gains), max(gains)
 
 
+def whole_suite() -> Iterator[tuple[object, ...]]:
+    """One run of every algorithm on every problem, on all cores, at the sizes of 2019."""
+    text = (Path(__file__).parents[1] / "experiments" / "pbo.toml").read_text(encoding="utf-8")
+    warnings.simplefilter("ignore")
+    for n, budget in (9, "9"), (16, "100*n^2"), (64, "100*n^2"), (100, "100*n^2"), (625, "5*n^2"):
+        problems = [{"name": "pbo", "id": "1..25", "n": n}]
+        table = tomllib.loads(text) | {"runs": 1, "budget": budget, "problems": problems}
+        with tempfile.TemporaryDirectory() as out:
+            start = time.perf_counter()
+            runs = iohllga.run(table, out, progress=False, report=False).runs
+            if n > 9:  # which was to compile
+                seconds = time.perf_counter() - start
+                yield n, budget, len(runs), runs.evaluations.sum() / 1e6, seconds
+
+
 if __name__ == "__main__":
     print_table(["PBO", "Times as fast as `ioh`: (1+1) EA", "Heavy-tailed GA"], on_pbo())
     print_table(["(1+1) EA on", "Least", "Median", "Most"], on_graphs())
@@ -37,3 +59,4 @@ if __name__ == "__main__":
             for each in (EA, GA | {"beta_lambda": 2.8, "beta_pc": 2.2})
         ),
     )
+    print_table(["n", "Budget", "Runs", "Millions of evaluations", "Seconds"], whole_suite())

@@ -55,9 +55,8 @@ def engine(name: str, algorithm: Table, problem: Table, budget: int | None = Non
     return timer(lambda: do_run(case, next(runs)).evaluations)
 
 
-def calling(solver: Callable[[Any], object], n: int) -> Timer:
-    """`solver(problem)` on IOH's OneMax, by IOH's own count."""
-    problem = onemax(n)
+def calling(solver: Callable[[Any], object], problem: Any) -> Timer:
+    """`solver(problem)`, by IOH's own count."""
 
     def work() -> int:
         problem.reset()

@@ -114,15 +114,13 @@ class Solver(Keywords):
             contract.require_a_way(
                 problem, self._reach(problem.meta_data.n_variables), target, start
             )
-        if caveat := self._caveat():
-            warnings.warn(caveat, stacklevel=2)
+        seed = self._begin()
         if used := problem.state.evaluations:
             warnings.warn(
                 f"the problem has already counted {used} evaluations, and its loggers will take "
                 "this call as more of the same run; call problem.reset() between runs",
                 stacklevel=2,
             )
-        seed = secrets.randbits(SEED_BITS) if self.seed is None else self.seed
         call = 0 if self.seed is None else self._calls
         try:
             with prompting(problem) as evaluator:
@@ -145,6 +143,12 @@ class Solver(Keywords):
             success=outcome.success and not refuted,
             seed=seed,
         )
+
+    def _begin(self) -> int:
+        """Warn the user's call of any caveat, and return its seed."""
+        if caveat := self._caveat():
+            warnings.warn(caveat, stacklevel=3)
+        return secrets.randbits(SEED_BITS) if self.seed is None else self.seed
 
     def _solve(
         self,
@@ -200,10 +204,7 @@ class Solver(Keywords):
         n = checks.integer("n", n, high=checks.MAX_BITS)
         maximize = checks.truth("maximize", maximize)
         first = None if x0 is None else checks.bits("x0", x0, n)
-        if caveat := self._caveat():
-            warnings.warn(caveat, stacklevel=2)
-        seed = secrets.randbits(SEED_BITS) if self.seed is None else self.seed
-        return Search(copy.copy(self), n, maximize, first, seed)
+        return Search(copy.copy(self), n, maximize, first, self._begin())
 
     def _stepping(
         self, n: int, maximize: bool, x0: NDArray[np.int32] | None, seed: int

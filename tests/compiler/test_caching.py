@@ -104,10 +104,29 @@ def test_workers_compile_only_what_is_used_and_each_function_once(tmp_path, monk
     assert modules == dict(loop=1, rejections=2, user_code=2, ones_evaluator=2, sum_evaluator=2)
 
 
-def test_our_cached_code_is_loaded_without_the_compilers_libraries():
-    code = (
-        "import sys, iohllga; iohllga.HeavyTailedGA(seed=1)(iohllga.Jump(8, 2));"
-        "print('numba.np.arraymath' in sys.modules)"
-    )
-    python(code)  # which may have to compile
-    assert python(code) == "False\n"
+ALL_OF_OURS = """
+import sys, iohllga, numba
+from iohllga.algorithms.registry import SOLVERS
+
+problems = [
+    dict(name="pbo", id="1..25", n=25),
+    dict(name=["mst", "partition", "maxsat"], n=[20, 300]),
+    dict(name=iohllga.Linear([0.5, 1.5] * 9)),
+]
+jump, plan = dict(name="jump", n=9, k=3), dict(runs=1, budget=50, algorithms=[dict(name="fast-ea")])
+for each in dict(problems=problems), dict(problems=[jump], engine="simulate"):
+    iohllga.run(plan | each, sys.argv[1], jobs=1, progress=False, report=False)
+for name, solver in SOLVERS.items():
+    solver(budget=50)(iohllga.Linear([1] * 9))
+iohllga.OnePlusOneEA(budget=50).start(9).ask()
+iohllga.expected_runtime(iohllga.FastEA(), "onemax", 9)
+print("numba.misc.gdb_hook" in sys.modules)
+print(numba.njit(lambda: 1)(), "numba.misc.gdb_hook" in sys.modules)
+"""
+
+
+@pytest.mark.slow
+def test_our_cached_code_loads_without_the_compilers_libraries(tmp_path):
+    """A symbol that only those define would abort the process."""
+    python(ALL_OF_OURS, tmp_path / "first")  # which may have to compile
+    assert python(ALL_OF_OURS, tmp_path / "second") == "False\n1 True\n"

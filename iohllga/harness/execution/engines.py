@@ -5,7 +5,7 @@ import functools
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NoReturn
 
 import ioh
 import numpy as np
@@ -111,8 +111,8 @@ def _engine(case: Case) -> Callable[[Solver, BuiltProblem, Case, int], Outcome]:
 def _compiled_engine(solver: Solver, built: BuiltProblem, case: Case, seed: int) -> Outcome:
     assert built.evaluator is not None  # the plan chose this engine
     evaluator = built.evaluator()
-    if evaluator.scale and interface.is_control(type(solver)):  # it must see raw values
-        return _ioh_engine(solver, built, case, seed)
+    if evaluator.scale:
+        evaluator = evaluator._replace(to_raw=_no_raw_values)
     on_its_scale = built.returned_target if evaluator.scale else built.raw_target
     target = None if case.target is None else on_its_scale(case.target)
 
@@ -121,7 +121,20 @@ def _compiled_engine(solver: Solver, built: BuiltProblem, case: Case, seed: int)
             solver, built.problem, evaluator, budget, target, seed, built.x0, None, case.watch
         )
 
-    return imitation.checked(solve, built, case.budget) if built.imitated else solve(case.budget)
+    if not built.imitated:
+        return solve(case.budget)
+    try:
+        return imitation.checked(solve, built, evaluator.scale, case.budget)
+    except _NeedsRawValues:
+        return _ioh_engine(solver, built, case, seed)
+
+
+class _NeedsRawValues(BaseException):
+    """A rule has read a value, but the loop has only a scaled one, which lacks the last digits."""
+
+
+def _no_raw_values(_: float) -> NoReturn:
+    raise _NeedsRawValues
 
 
 def _simulate_engine(built: BuiltProblem, case: Case, seed: int) -> Outcome:

@@ -8,6 +8,7 @@ import numpy as np
 from iohllga.algorithms.search.run import Outcome
 from iohllga.problems.builders.built_problem import BuiltProblem
 
+Scale = tuple[float, float] | None
 #: IOH's logger takes a smaller improvement for rounding.
 _DELTA = 1e-10
 _TRIAL = 20
@@ -21,26 +22,24 @@ _tried: set[tuple[int, int, int]] = set()
 
 
 def checked(
-    solve: Callable[[int | None], Outcome], built: BuiltProblem, budget: int | None
+    solve: Callable[[int | None], Outcome], built: BuiltProblem, scale: Scale, budget: int | None
 ) -> Outcome:
-    """The run with this budget, as IOH would log it. Raises `Mismatch`."""
+    """The run with this budget, as IOH would log it. `scale` is the evaluator's.
+
+    Raises `Mismatch`.
+    """
     if budget is None:  # with wrong values it might never end, so a short trial goes first
         meta = built.problem.meta_data
         if (key := (meta.problem_id, meta.instance, meta.n_variables)) not in _tried:
-            _require_same(solve(_TRIAL), built)
+            _require_same(solve(_TRIAL), built, scale)
             _tried.add(key)
     outcome = solve(budget)
-    _require_same(outcome, built)
-    return outcome if built.whole else _as_logged(outcome, _scale(built))
+    _require_same(outcome, built, scale)
+    return outcome if built.whole else _as_logged(outcome, scale)
 
 
-def _scale(built: BuiltProblem) -> tuple[float, float] | None:
-    assert built.evaluator is not None
-    return built.evaluator().scale
-
-
-def _require_same(outcome: Outcome, built: BuiltProblem) -> None:
-    problem, scale = built.problem, _scale(built)
+def _require_same(outcome: Outcome, built: BuiltProblem, scale: Scale) -> None:
+    problem = built.problem
     first = outcome.first_x, outcome.improvements["raw_y"][0]
     for x, raw in first, (outcome.best_x, outcome.best_y):
         ours, theirs = raw * scale[0] + scale[1] if scale else raw, problem(np.asarray(x, np.int32))
@@ -53,7 +52,7 @@ def _require_same(outcome: Outcome, built: BuiltProblem) -> None:
             )
 
 
-def _as_logged(outcome: Outcome, scale: tuple[float, float] | None) -> Outcome:
+def _as_logged(outcome: Outcome, scale: Scale) -> Outcome:
     slope, offset = scale or (1.0, 0.0)
     values = outcome.improvements["raw_y"] * slope + offset
     if (np.diff(values) > _DELTA).all():

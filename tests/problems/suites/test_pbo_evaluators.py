@@ -6,6 +6,7 @@ import pytest
 from helpers import assert_follows, experiment, outputs, pbo, run, slow_but_first
 
 import iohllga
+from iohllga.harness.execution import engines
 from iohllga.harness.experiment import problem_cache
 from iohllga.problems.builders import suites
 from iohllga.problems.suites.pbo_evaluators import pbo_evaluator
@@ -63,6 +64,23 @@ def test_both_engines_store_the_same_runs(table, tmp_path):
     for engine in "ioh", "compiled":
         run(plan | dict(engine=engine, budget=1500, watch=True), tmp_path / engine)
     assert outputs(tmp_path / "ioh") == outputs(tmp_path / "compiled")
+
+
+@iohllga.control
+def peeking(it, reads=False):
+    it.p = (1 + (it.parent * 1e15 % 3 if reads and it.number > 9 else 0)) / it.n
+
+
+@pytest.mark.parametrize("reads", [False, True])
+def test_a_rule_leaves_a_scaled_evaluator_only_to_read_values(reads, tmp_path, monkeypatch):
+    problem = dict(name="pbo", id=25, n=30, instance=2)
+    plan = experiment(dict(name=peeking, reads=reads), problem, budget=300)
+    run(plan | dict(engine="ioh"), tmp_path / "ioh")
+    through_ioh, engine = [], engines._ioh_engine
+    monkeypatch.setattr(engines, "_ioh_engine", lambda *a: through_ioh.append(1) or engine(*a))
+    run(plan | dict(engine="compiled"), tmp_path / "compiled")
+    assert outputs(tmp_path / "ioh") == outputs(tmp_path / "compiled")
+    assert len(through_ioh) == 3 * reads
 
 
 GRAPHS = [each for each in ioh.problem.GraphProblem.problems if each < 2200]
