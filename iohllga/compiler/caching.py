@@ -35,8 +35,13 @@ _PATIENCE_SECONDS = 60
 PAUSE_SECONDS = 0.05
 
 
+# numba would take an `Exception` for its own.
 class Taken(BaseException):
-    """Another process is compiling the function. numba would take an `Exception` for its own."""
+    """Another process is compiling the function."""
+
+
+class _Missing(BaseException):
+    """The function is not in the cache."""
 
 
 _observer: ContextVar[Callable[[bool], None]] = ContextVar("observer", default=lambda _: None)
@@ -116,49 +121,49 @@ def compiled(
 
 
 def _in_turn(load_or_compile: Callable[[], Any], lock: Path | None) -> Any:
-    while True:
-        try:
-            return _attempt(load_or_compile, lock)
-        except Taken:
-            if not _waits.get():
-                raise
-            time.sleep(PAUSE_SECONDS)
-
-
-def _attempt(load_or_compile: Callable[[], Any], lock: Path | None) -> Any:
-    """Any number of processes may load at once, so the lock is taken only at the first pass."""
-    thread, begun = threading.current_thread(), False
+    """Any number of processes may load at once. Whoever must compile first takes the lock."""
+    with contextlib.suppress(_Missing):
+        return _attempt(load_or_compile, may_compile=False)
     with contextlib.ExitStack() as stack:
-        deliver_signals = stack.enter_context(_signals_held_back())
+        _observer.get()(True)
+        stack.callback(_observer.get(), False)
+        while lock and _is_taken(lock, stack):
+            if not _waits.get():
+                raise Taken
+            time.sleep(PAUSE_SECONDS)
+        if gc.isenabled():  # the compiler makes many objects, and little garbage
+            gc.disable()
+            stack.callback(gc.enable)
+        return _attempt(load_or_compile, may_compile=True)  # which the last holder may have done
 
-        def before_pass() -> None:
-            nonlocal begun
-            if threading.current_thread() is not thread:
-                return
+
+def _attempt(load_or_compile: Callable[[], Any], may_compile: bool) -> Any:
+    thread = threading.current_thread()
+
+    def before_pass() -> None:
+        if threading.current_thread() is thread:
             deliver_signals()
-            if not begun:
-                begun = True
-                _observer.get()(True)
-                stack.callback(_observer.get(), False)
-                if lock:
-                    _take(lock, stack)
-                if gc.isenabled():  # the compiler makes many objects, and little garbage
-                    gc.disable()
-                    stack.callback(gc.enable)
+            if not may_compile:
+                raise _Missing
 
-        with numba_private.before_each_pass(before_pass):
-            return load_or_compile()
+    with _signals_held_back() as deliver_signals, numba_private.before_each_pass(before_pass):
+        return load_or_compile()
 
 
-def _take(lock: Path, stack: contextlib.ExitStack) -> None:
-    """The lock is SQLite's, which ends with its process. Where it fails, everyone compiles."""
+def _is_taken(lock: Path, stack: contextlib.ExitStack) -> bool:
+    """If not, it is ours until the stack closes, or the file system has no locks.
+
+    The lock is SQLite's, which ends with its process.
+    """
     try:
-        db = stack.enter_context(contextlib.closing(sqlite3.connect(lock, timeout=0)))
-        db.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+        with contextlib.ExitStack() as trial:
+            db = trial.enter_context(contextlib.closing(sqlite3.connect(lock, timeout=0)))
+            db.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+            stack.push(trial.pop_all())
     except sqlite3.Error as error:
         waited = time.monotonic() - _taken_since.setdefault(lock, time.monotonic())
-        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY and waited < _PATIENCE_SECONDS:
-            raise Taken from None
+        return error.sqlite_errorcode == sqlite3.SQLITE_BUSY and waited < _PATIENCE_SECONDS
+    return False
 
 
 @contextlib.contextmanager
