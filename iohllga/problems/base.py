@@ -63,6 +63,12 @@ class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
         self._table: tuple[str, str, dict[str, Any]] | None = None
         self._logger: object = None
 
+    def __setattr__(self, name: str, value: object) -> None:
+        """A change during a run may make it another function, which the evaluator does not know."""
+        if stop_prompting := vars(self).get("_stop_prompting"):
+            stop_prompting()
+        super().__setattr__(name, value)
+
     def attach_logger(self, logger: object) -> None:
         """As in IOH, but the problem keeps the logger alive: ioh crashes if nothing does."""
         super().attach_logger(logger)

@@ -51,14 +51,14 @@ class Jump(CompiledProblem):
 
     def evaluate(self, x: ArrayLike) -> float:
         """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
-        return float(jump_value(int(np.count_nonzero(x)), self.n, self.k))
+        return float(jump_value(int(np.count_nonzero(x)), self._n, self.k))
 
     def decode(self, x: ArrayLike) -> list[int]:
         """The bits of `x`, which for Jump stand for nothing else."""
         return [int(bit) for bit in self._selection(x)]
 
     def _evaluator(self) -> Evaluator:
-        return unitation_evaluator(np.ones(self.n), self.k)
+        return unitation_evaluator(np.ones(self._n), self.k)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), (self.n, self.k)
+        return type(self), (self._n, self.k)

@@ -47,11 +47,17 @@ def _accept(memory: Pointer, flips: Pointer, count: int) -> float:
 @contextlib.contextmanager
 def prompting(problem: Any) -> Iterator[Evaluator | None]:
     """The evaluator for one run, or None if the problem has to work its values out itself."""
-    plain = is_untouched(problem, renumbered=True) and "evaluate" not in vars(problem)
+    ours = is_untouched(problem, renumbered=True)
+    plain = ours and vars(problem).keys().isdisjoint({"evaluate", "transform_variables"})
     if not (inner := plain and problem._prompter()):
         yield None
         return
-    prompt, thread, unprompted = ctypes.c_double(math.nan), get_ident(), problem.evaluate
+    prompt, unprompted = ctypes.c_double(math.nan), problem.evaluate
+    thread: int | None = get_ident()
+
+    def stop() -> None:
+        nonlocal thread
+        thread = None
 
     def evaluate(x: object) -> float:
         """A value serves once, and in this thread: a logger or another may call the problem too."""
@@ -65,8 +71,12 @@ def prompting(problem: Any) -> Iterator[Evaluator | None]:
     outer, words = calling(problem), [ctypes.addressof(prompt)]
     for each in inner, outer:
         words += each.evaluate.address, each.accept.address, each.memory.ctypes.data
-    problem.evaluate = evaluate
+    attributes = vars(problem)
+    attributes.update(evaluate=evaluate, _stop_prompting=stop)
     try:
         yield Evaluator(_evaluate, _accept, np.array(words, np.int64), outer.cost)
     finally:
-        vars(problem).pop("evaluate", None)
+        stop()
+        attributes.pop("_stop_prompting", None)
+        if attributes.get("evaluate") is evaluate:  # else the user has set one meanwhile
+            del attributes["evaluate"]

@@ -92,7 +92,7 @@ class Unitation(CompiledProblem):
         return float(self.values[np.count_nonzero(x)])
 
     def _evaluator(self) -> Evaluator:
-        return unitation_evaluator(np.ones(self.n), values=self.values)
+        return unitation_evaluator(np.ones(self._n), values=self.values)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self._remade() or (functools.partial(type(self), name=self._name), (self.values,))

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import iohllga
+from iohllga.problems.prompting import prompting
 
 
 @numba.njit
@@ -65,6 +66,43 @@ def test_an_evaluate_of_the_users_is_called_and_kept():
     for problem in Flat(20, 5), changed:
         assert iohllga.RLS(seed=1, budget=50)(problem).best_y == -1
     assert changed.evaluate is own
+
+
+def test_a_problem_whose_points_are_transformed_is_not_prompted():
+    problem = iohllga.Jump(20, 5)
+    problem.transform_variables = lambda x: [1 - bit for bit in x]
+    with prompting(problem) as evaluator:
+        assert evaluator is None
+
+
+@pytest.mark.parametrize(
+    ("kind", "name", "changed"),
+    [
+        ("jump", "k", lambda k: k + 1),
+        ("cliff", "values", lambda values: -values),
+        ("linear", "evaluate", lambda evaluate: lambda x: evaluate(1 - np.array(x))),
+    ],
+)
+def test_a_change_during_a_run_counts_at_once_and_stays(kind, name, changed):
+    problem, seen, twin = PROBLEMS[kind](), [], PROBLEMS[kind]()
+    setattr(twin, name, changed(getattr(twin, name)))
+
+    def see(x, y):
+        seen.append((x, y))
+        if len(seen) == 5:
+            setattr(problem, name, changed(getattr(problem, name)))
+
+    problem.attach_logger(Watcher(see))
+    iohllga.RLS(seed=1, budget=30, target=1000)(problem)
+    expected = [twin.evaluate(x) for x, _ in seen[5:]]
+    assert [y for _, y in seen[5:]] == expected == [problem.evaluate(x) for x, _ in seen[5:]]
+
+
+@pytest.mark.parametrize("kind", ["jump", "cliff"])
+def test_setting_n_does_not_shrink_the_evaluator(kind):
+    problem, solver = PROBLEMS[kind](), lambda: iohllga.RLS(seed=1, budget=100)
+    problem.n = 3
+    assert solver()(problem).best_y == solver()(PROBLEMS[kind]()).best_y
 
 
 def test_a_function_that_fails_says_so_as_it_does_unprompted():
