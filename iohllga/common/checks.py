@@ -5,9 +5,10 @@ import difflib
 import math
 import os
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from numbers import Integral, Real
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -145,6 +146,14 @@ def path(name: str, value: object) -> Path:
     if not isinstance(value, str | os.PathLike):
         raise InputError(f"{name} must be a path, not {value!r}")
     return Path(os.path.expanduser(value))  # noqa: PTH111 (Path's raises for a name like "~old")
+
+
+def sequence(wanted: str, value: object, advice: str = "", sets: bool = True) -> Iterable[Any]:
+    """Return `value` if it lists items. Text and mappings do not pass, nor sets unless `sets`."""
+    refused = isinstance(value, str | bytes | Mapping) or (not sets and isinstance(value, set))
+    if refused or not isinstance(value, Iterable):
+        raise InputError(f"expected {wanted}, not {value!r}{advice}")
+    return value
 
 
 def bits(name: str, value: ArrayLike, n: int) -> NDArray[np.int32]:

@@ -1,7 +1,7 @@
 """Any function of the number of ones, and the field's usual ones."""
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from numbers import Integral
 from typing import Any, Self
 
@@ -110,8 +110,7 @@ def _width(name: str, value: object, n: int) -> int:
 
 
 def _checked(values: Any) -> NDArray[np.float64]:
-    if isinstance(values, str | bytes | Mapping | set) or not isinstance(values, Iterable):
-        raise InputError(f"expected a value for each number of ones, not {values!r}")
+    checks.sequence("a value for each number of ones", values, sets=False)
     plain = isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf"
     if not (plain and (abs(np.asarray(values, float)) < EXACT_LIMIT).all()):
         values = [_value(f"values[{i}]", each) for i, each in enumerate(values)]

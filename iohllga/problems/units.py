@@ -1,7 +1,7 @@
 """Decimal weights as whole numbers, and the way back to the units that they came in."""
 
 import decimal
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from numbers import Integral, Rational, Real
@@ -40,10 +40,8 @@ def exact_weights(
     weights: object, of: str, advice: str = "", negative: bool = False
 ) -> list[Exact]:
     """One weight for each bit, checked. `of` is the word for what has them."""
-    if isinstance(weights, str | bytes | Mapping) or not isinstance(weights, Iterable):
-        raise InputError(f"expected a sequence of weights, not {weights!r}{advice}")
     checked = []
-    for i, given in enumerate(weights):
+    for i, given in enumerate(checks.sequence("a sequence of weights", weights, advice)):
         weight = given if type(given) is int else exact(given)
         if weight is None or (weight < 0 and not negative):
             wanted = "a finite number" if negative else "a number that is not negative"

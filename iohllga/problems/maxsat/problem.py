@@ -5,7 +5,7 @@ import itertools
 import math
 import os
 from array import array
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, Self
 
 import numpy as np
@@ -168,8 +168,9 @@ class MaxSAT(CompiledProblem):
 def _checked(clauses: object, weights: object, n: object) -> Formula:
     most = MAX_BITS if n is None else checks.integer("n", n, high=MAX_BITS)
     starts, literals = array("q", [0]), array("i")
-    for i, clause in enumerate(_sequence(clauses, "clauses; MaxSAT.from_file reads a file")):
-        for given in _sequence(clause, f"literals as clause {i}"):
+    advice = "; MaxSAT.from_file reads a file"
+    for i, clause in enumerate(checks.sequence("a sequence of clauses", clauses, advice)):
+        for given in checks.sequence(f"a sequence of literals as clause {i}", clause):
             literal = given
             if not (type(given) is int and -most <= given <= most):
                 literal = checks.integer(f"a literal of clause {i}", given, low=-most, high=most)
@@ -180,7 +181,8 @@ def _checked(clauses: object, weights: object, n: object) -> Formula:
     if not literals:
         raise InputError("there is no clause with a variable")
     count = checks.integer("the number of clauses", len(starts) - 1, high=MAX_ITEMS)
-    listed = [1] * count if weights is None else list(_sequence(weights, "weights"))
+    weights = [1] * count if weights is None else weights
+    listed = list(checks.sequence("a sequence of weights", weights))
     if len(listed) != count:
         raise InputError(f"there are {count} clauses, but {len(listed)} weights")
     wholes = array("q")
@@ -190,12 +192,3 @@ def _checked(clauses: object, weights: object, n: object) -> Formula:
             raise InputError(f"clause {i} is hard and empty, so the formula has no solution")
         wholes.append(HARD if hard else checks.integer(f"weight {i}", weight, low=0))
     return Formula.of(None if n is None else most, starts, literals, wholes)
-
-
-def _sequence(given: object, of: str) -> Iterable[Any]:
-    if isinstance(given, str | bytes | Mapping) or not isinstance(given, Iterable):
-        what, _, advice = of.partition(";")
-        raise InputError(
-            f"expected a sequence of {what}, not {given!r}{';' * bool(advice)}{advice}"
-        )
-    return given
