@@ -13,7 +13,7 @@ from iohllga.problems.base import CompiledProblem, instance_number
 from iohllga.problems.evaluator import Evaluator
 from iohllga.problems.ids import CONTENT_IDS, content_hash, content_id, named_id
 from iohllga.problems.sum_evaluator import sum_evaluator
-from iohllga.problems.units import Units, exact_weights, inexact
+from iohllga.problems.units import whole_weights
 
 MAX_WEIGHT = 5
 
@@ -34,10 +34,7 @@ class Linear(CompiledProblem):
     def __init__(
         self, weights: Iterable[float | Decimal], *, instance: int = 1, _family: str = ""
     ) -> None:
-        wholes, places = Units.scale(exact_weights(weights, "weights", negative=True))
-        units, total = Units(places), sum(map(abs, wholes))
-        if total >= units.limit:
-            raise inexact("their total", total, units)
+        wholes, units = whole_weights(weights, "weights", negative=True)
         content = content_hash(wholes, *units.identity())
         problem_id = named_id(_family) if _family else content_id(content, CONTENT_IDS)
         best = units.value(sum(weight for weight in wholes if weight > 0))
@@ -49,7 +46,7 @@ class Linear(CompiledProblem):
             maximize=True,
             optimum=([int(weight >= 0) for weight in wholes], best),
             bound=best,
-            content=content_hash(wholes, [problem_id, places]),
+            content=content_hash(wholes, [problem_id, units.places]),
             units=units,
         )
         self.n, self._weights = len(wholes), np.array(wholes, np.int64)

@@ -36,21 +36,6 @@ def exact(value: object) -> Exact | None:
     return value if isinstance(value, Decimal) and value.is_finite() else None
 
 
-def exact_weights(
-    weights: object, of: str, advice: str = "", negative: bool = False
-) -> list[Exact]:
-    """One weight for each bit, checked. `of` is the word for what has them."""
-    checked = []
-    for i, given in enumerate(checks.sequence("a sequence of weights", weights, advice)):
-        weight = given if type(given) is int else exact(given)
-        if weight is None or (weight < 0 and not negative):
-            wanted = "a finite number" if negative else "a number that is not negative"
-            raise InputError(f"weight {i} must be {wanted}, not {given!r}")
-        checked.append(weight)
-    checks.integer(f"the number of {of}", len(checked), high=MAX_BITS)
-    return checked
-
-
 def rounded(weight: Exact, decimals: int | None) -> Exact:
     if decimals is None or isinstance(weight, int):
         return weight
@@ -106,6 +91,25 @@ class Units:
             return inner
         header = [inner.evaluate.address, inner.accept.address, self.offset, 10**self.places]
         return Evaluator(_evaluate, _accept, np.concatenate([header, inner.memory]), inner.cost)
+
+
+def whole_weights(
+    weights: object, of: str, advice: str = "", negative: bool = False
+) -> tuple[list[int], Units]:
+    """One weight for each bit, scaled so that every sum is exact. `of` is the word for what has them."""
+    checked = []
+    for i, given in enumerate(checks.sequence("a sequence of weights", weights, advice)):
+        weight = given if type(given) is int else exact(given)
+        if weight is None or (weight < 0 and not negative):
+            wanted = "a finite number" if negative else "a number that is not negative"
+            raise InputError(f"weight {i} must be {wanted}, not {given!r}")
+        checked.append(weight)
+    checks.integer(f"the number of {of}", len(checked), high=MAX_BITS)
+    wholes, places = Units.scale(checked)
+    units, total = Units(places), sum(map(abs, wholes))
+    if total >= units.limit:
+        raise inexact("their total", total, units)
+    return wholes, units
 
 
 def inexact(what: str, whole: int, units: Units) -> InputError:

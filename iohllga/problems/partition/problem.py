@@ -19,7 +19,7 @@ from iohllga.problems.partition.optimum import best_split, heavier_bin, lower_bo
 from iohllga.problems.readers.reading import Options, opened
 from iohllga.problems.readers.weights.weight_list import read_weights
 from iohllga.problems.sum_evaluator import partition_evaluator
-from iohllga.problems.units import Units, exact_weights, inexact
+from iohllga.problems.units import whole_weights
 
 
 class Partition(CompiledProblem):
@@ -38,12 +38,7 @@ class Partition(CompiledProblem):
     def __init__(
         self, weights: Iterable[float | Decimal], *, instance: int = 1, _quick: bool = False
     ) -> None:
-        wholes, places = Units.scale(
-            exact_weights(weights, "objects", "; Partition.from_file reads a file")
-        )
-        units, total = Units(places), sum(wholes)
-        if total >= units.limit:
-            raise inexact("their total", total, units)
+        wholes, units = whole_weights(weights, "objects", "; Partition.from_file reads a file")
         split, proved = best_split(wholes, _quick)
         bound = heavier_bin(wholes, split) if proved else lower_bound(wholes)
         content = content_hash(wholes, *units.identity())
@@ -60,7 +55,7 @@ class Partition(CompiledProblem):
             registered=None,
             units=units,
         )
-        self._weights, self._total = np.array(wholes, np.int64), total
+        self._weights, self._total = np.array(wholes, np.int64), sum(wholes)
         self._whole_bound, self._quick = bound, _quick
         self._attained = units.value(heavier_bin(wholes, split))
         #: The objects' weights, in the order of the bits.
