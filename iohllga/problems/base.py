@@ -69,6 +69,10 @@ class CompiledProblem(ioh.problem.IntegerSingleObjective):  # type: ignore[misc]
             stop_prompting()
         super().__setattr__(name, value)
 
+    def evaluate(self, x: ArrayLike) -> float:
+        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
+        raise NotImplementedError
+
     def attach_logger(self, logger: object) -> None:
         """As in IOH, but the problem keeps the logger alive: ioh crashes if nothing does."""
         super().attach_logger(logger)

@@ -50,7 +50,6 @@ class Jump(CompiledProblem):
         self._as_table("jump", "", k=k)
 
     def evaluate(self, x: ArrayLike) -> float:
-        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         return float(jump_value(int(np.count_nonzero(x)), self._n, self.k))
 
     def decode(self, x: ArrayLike) -> list[int]:

@@ -62,7 +62,6 @@ class Linear(CompiledProblem):
         return problem._as_table("linear", "random", max_weight=int(max_weight), instance=instance)
 
     def evaluate(self, x: ArrayLike) -> float:
-        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         return self._units.value(int(self._weights.dot(x)))
 
     def _evaluator(self) -> Evaluator:

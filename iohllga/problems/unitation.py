@@ -88,7 +88,6 @@ class Unitation(CompiledProblem):
         return cls(np.maximum(ones, ones[::-1]), name="TwoMax")._as_table("twomax", "twomax")
 
     def evaluate(self, x: ArrayLike) -> float:
-        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         return float(self.values[np.count_nonzero(x)])
 
     def _evaluator(self) -> Evaluator:

@@ -72,7 +72,6 @@ class Function(CompiledProblem):
         self._step, self.name = math.inf, name
 
     def evaluate(self, x: ArrayLike) -> float:
-        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         self._try()
         try:
             return self._f(np.asarray(x, np.int64))

@@ -133,7 +133,6 @@ class MaxSAT(CompiledProblem):
         return tuple(math.inf if w == HARD else w for w in self._formula.weights.tolist())
 
     def evaluate(self, x: ArrayLike) -> float:
-        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         variables, positive, starts, weights = self._for_numpy
         satisfied = np.logical_or.reduceat(np.asarray(x, bool).take(variables) == positive, starts)
         return float(int(weights.dot(satisfied)) + self._constant)

@@ -147,7 +147,6 @@ class MST(CompiledProblem):
         return cls(families.random_connected_graph(*size, max_weight, instance), instance=instance)
 
     def evaluate(self, x: ArrayLike) -> float:
-        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         scale = self._scale
         return self._units.value(self._fitness(x) - scale * (scale + self._graph.vertices - 1))
 

@@ -110,7 +110,6 @@ class Partition(CompiledProblem):
         return cls(families.trap_weights(n, epsilon), instance=instance)
 
     def evaluate(self, x: ArrayLike) -> float:
-        """IOH's hook for the objective. Call the problem itself to have the evaluation counted."""
         first = int(self._weights.dot(x))
         return self._units.value(max(first, self._total - first))
 
