@@ -87,13 +87,13 @@ def _unpacked(data: bytes, kind: str) -> bytes:
 def decode(data: bytes, path: str) -> str:
     """Decode UTF-8, UTF-16 or else Windows-1252, and end every line with a line feed."""
     try:
-        text = _decode(path, data)
+        text = _decode(data, path)
     except UnicodeDecodeError as error:
         raise InputError(f"this is not UTF-8, UTF-16 or Windows-1252 text: {error}") from error
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(path: str, data: bytes) -> str:
+def _decode(data: bytes, path: str) -> str:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         return data.decode("utf-16")
     if b"\0" in data[:2]:  # UTF-16 with no mark

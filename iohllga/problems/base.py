@@ -141,9 +141,8 @@ def levels_of(problem: Any) -> Levels | None:
 
 def table_of(problem: Any) -> tuple[str, dict[str, Any]] | None:
     """The name and the keys of the experiment's table that gives this very problem."""
-    return (
-        (problem._table[0], problem._keys()) if is_untouched(problem) and problem._table else None
-    )
+    table = problem._table if is_untouched(problem) else None
+    return table and (table[0], problem._keys())
 
 
 def content_of(problem: object) -> str:

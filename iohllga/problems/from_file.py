@@ -19,8 +19,8 @@ _KINDS: dict[str, Any] = {"mst": MST, "partition": Partition, "maxsat": MaxSAT}
 class FileProblem:
     def __init__(self, kind: str, file: str, options: dict[str, Any]) -> None:
         read = _KINDS[kind].from_file
-        for key in sorted(options.keys() - inspect.signature(read).parameters.keys()):
-            raise InputError(f"--{key} does not go with {kind}")
+        if unknown := options.keys() - inspect.signature(read).parameters.keys():
+            raise InputError(f"--{min(unknown)} does not go with {kind}")
         self.problem: MST | Partition | MaxSAT = read(file, **options)
         #: Words for how it was read, and what it holds.
         self.read_as = f"{self.problem._read_as}: {self._size()}"
@@ -41,7 +41,7 @@ class FileProblem:
     def weight(self, y: float) -> int | float | None:
         """The weight that the value `y` stands for, or None if it is not that of a solution."""
         problem = self.problem
-        if isinstance(problem, MST) and y > problem._heaviest_tree():
+        if isinstance(problem, MST) and y > problem._tree_limit():
             return None
         if isinstance(problem, MaxSAT) and y < 0:
             return None

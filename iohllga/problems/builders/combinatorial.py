@@ -47,22 +47,23 @@ def mst(
     if None not in (edges, n) and edges != n:
         raise InputError(f"n is the number of edges, but n = {n} and edges = {edges}")
     n = n if edges is None else edges
-    weights = {"max_weight": MAX_WEIGHT if max_weight is None else max_weight}
+    most = MAX_WEIGHT if max_weight is None else max_weight
     if family == "random":
         vertices, n = families.graph_size(vertices, n)
-        problem = MST.random(vertices, n, instance=instance, **weights)
+        problem = MST.random(vertices, n, max_weight=most, instance=instance)
     elif vertices is None:
         raise InputError(f"the family {family} needs a value for vertices")
     elif family == "complete":
-        problem = MST.complete(vertices, instance=instance, **weights)
+        problem = MST.complete(vertices, max_weight=most, instance=instance)
     else:
         _unused("the family triangle", max_weight=max_weight)
-        problem, weights = MST.triangle(vertices, instance=instance), {}
+        problem = MST.triangle(vertices, instance=instance)
     if n not in (None, len(problem.edges)):
         raise InputError(f"this graph has {len(problem.edges)} edges, and not n = {n}")
     details = [f"{int(vertices)} vertices", *[family] * (family != "random")]
     sizes = dict(family=family, vertices=int(vertices), n=len(problem.edges))
-    return _approximated(_from_family(problem, details, sizes, weights), approximation)
+    built = _from_family(problem, details, sizes, None if family == "triangle" else most)
+    return _approximated(built, approximation)
 
 
 def partition(
@@ -83,24 +84,23 @@ def partition(
     reading = dict(count=count, column=column, decimal=decimal, decimals=decimals, header=header)
     if file is not None:
         _unused("a file", n=n, family=family, max_weight=max_weight, epsilon=epsilon)
-        return _approximated(
-            _from_file(Partition.from_file, file, reading, instance), approximation
-        )
+        built = _from_file(Partition.from_file, file, reading, instance)
+        return _approximated(built, approximation)
     family = checks.choice("family", family or "uniform", ("uniform", "trap"))
     _unused(f"the family {family}", **reading)
     if n is None:
         raise InputError("it needs a value for n, or a file")
     if family == "uniform":
         _unused("the family uniform", epsilon=epsilon)
-        weights = {"max_weight": MAX_WEIGHT if max_weight is None else max_weight}
-        problem = Partition.random(n, instance=instance, **weights)
-        built = _from_family(problem, [], dict(family=family, n=int(n)), weights)
+        most = MAX_WEIGHT if max_weight is None else max_weight
+        problem = Partition.random(n, max_weight=most, instance=instance)
+        built = _from_family(problem, [], dict(family=family, n=int(n)), most)
     else:
         _unused("the family trap", max_weight=max_weight)
         epsilon = EPSILON if epsilon is None else epsilon
         problem = Partition.trap(n, epsilon=epsilon, instance=instance)
         sizes = dict(family=family, n=int(n), epsilon=epsilon)
-        built = _from_family(problem, [f"trap, epsilon={epsilon}"], sizes, {})
+        built = _from_family(problem, [f"trap, epsilon={epsilon}"], sizes, None)
     return _approximated(built, approximation)
 
 
@@ -138,15 +138,15 @@ def _unused(by: str, **given: object) -> None:
 
 
 def _from_family(
-    problem: MST | Partition, details: list[str], sizes: dict[str, Any], weights: dict[str, int]
+    problem: MST | Partition, details: list[str], sizes: dict[str, Any], max_weight: int | None
 ) -> BuiltProblem:
-    """`weights` holds `max_weight` if they are random, and so if `instance` matters."""
+    """`max_weight` is None unless the weights are random. Only then does `instance` matter."""
     instance = problem.meta_data.instance
-    weights = {key: int(value) for key, value in weights.items()}
-    details += [f"weights to {most}" for most in weights.values() if most != MAX_WEIGHT]
-    details += [f"instance {instance}" for _ in weights]
+    if max_weight is not None:
+        sizes["max_weight"] = most = int(max_weight)
+        details += [f"weights to {most}"] * (most != MAX_WEIGHT) + [f"instance {instance}"]
     title = f"{type(problem).__name__} ({', '.join(details)})"
-    return BuiltProblem.of_compiled(problem, title, sizes | weights | {"instance": instance})
+    return BuiltProblem.of_compiled(problem, title, sizes | {"instance": instance})
 
 
 def _from_file(
@@ -158,9 +158,8 @@ def _from_file(
         problem = read(file, instance=instance, **reading)
     title = NOT_TEXT.sub("\ufffd", f"{type(problem).__name__} ({Path(file).name})")
     given = {key: value for key, value in reading.items() if value is not None}
-    built = BuiltProblem.of_compiled(
-        problem, title, {"file": file, **given, "instance": int(instance)}
-    )
+    arguments = {"file": file, **given, "instance": int(instance)}
+    built = BuiltProblem.of_compiled(problem, title, arguments)
     return replace(built, caveat="; ".join(str(each.message) for each in caught) or None)
 
 
@@ -173,9 +172,8 @@ def _approximated(built: BuiltProblem, given: float | str | None) -> BuiltProble
         near = Fraction(given).limit_denominator(2**24)
         given = str(near) if float(near) == given else float(given)
     with contextlib.suppress(ValueError, ZeroDivisionError):
-        ratio = (
-            Fraction(str(given)) if len(str(given)) < 40 and "e" not in str(given).lower() else None
-        )
+        if len(text := str(given)) < 40 and "e" not in text.lower():
+            ratio = Fraction(text)
     if ratio is None or ratio < 1:
         raise InputError(f'approximation must be 1 or more, such as 1.34 or "4/3", not {given!r}')
     arguments = built.arguments | {"approximation": given}

@@ -140,12 +140,8 @@ class MaxSAT(CompiledProblem):
     @functools.cached_property
     def _for_numpy(self) -> tuple[NDArray[Any], ...]:
         _, starts, literals, _ = self._formula
-        return (
-            abs(literals) - np.intp(1),
-            literals > 0,
-            starts[self._filled],
-            self._weights[self._filled],
-        )
+        variables = abs(literals) - np.intp(1)
+        return variables, literals > 0, starts[self._filled], self._weights[self._filled]
 
     def decode(self, x: ArrayLike) -> list[int]:
         """The literals that `x` makes true, one for each variable."""

@@ -3,7 +3,6 @@
 import functools
 import os
 from collections.abc import Hashable, Iterable
-from decimal import Decimal
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any, Self
 
@@ -160,13 +159,8 @@ class MST(CompiledProblem):
 
     def _fitness(self, x: ArrayLike) -> int:
         graph, scale = self._graph, self._scale
-        components, edges, weight = measure(
-            np.asarray(x, np.int32),
-            graph.tails,
-            graph.heads,
-            graph.weights,
-            np.arange(graph.vertices),
-        )
+        bits, sets = np.asarray(x, np.int32), np.arange(graph.vertices)
+        components, edges, weight = measure(bits, graph.tails, graph.heads, graph.weights, sets)
         return scale * scale * components + scale * edges + weight
 
     def _evaluator(self) -> Evaluator | None:
@@ -177,20 +171,14 @@ class MST(CompiledProblem):
         if self._optimum <= 0:
             raise InputError(f"a ratio to the optimum, {self.optimal_weight}, has no meaning")
         within = self._units.value(int(ratio * self._optimum) + self._units.offset)
-        return min(within, self._heaviest_tree())
+        return min(within, self._tree_limit())
 
-    def _heaviest_tree(self) -> float:
-        """No tree has a greater value than all weights together, and whatever is no tree has."""
+    def _tree_limit(self) -> float:
+        """The value of all weights together. No tree is above it, and every other subgraph is."""
         return self._units.value(self._scale - 1)
 
-    def _exact_edges(self) -> list[tuple[Hashable, Hashable, Decimal]]:
-        graph = self._graph
-        wholes = (graph.weights - graph.units.offset // (graph.vertices - 1)).tolist()
-        return [
-            (u, v, graph.units.exact(w)) for (u, v, _), w in zip(self.edges, wholes, strict=True)
-        ]
-
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(type(self), instance=self.meta_data.instance), (
-            self._exact_edges(),
-        )
+        graph, units = self._graph, self._units
+        wholes = (graph.weights - units.offset // (graph.vertices - 1)).tolist()
+        edges = [(u, v, units.exact(w)) for (u, v, _), w in zip(self.edges, wholes, strict=True)]
+        return functools.partial(type(self), instance=self.meta_data.instance), (edges,)

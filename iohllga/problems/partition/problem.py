@@ -1,11 +1,11 @@
 """The partition problem: split weighted objects into two bins, and keep the heavier one light."""
 
 import functools
-import itertools
 import os
 from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
+from itertools import compress
 from typing import Any, Self
 
 import numpy as np
@@ -99,10 +99,9 @@ class Partition(CompiledProblem):
     def random(cls, n: int, *, max_weight: int = families.MAX_WEIGHT, instance: int = 1) -> Self:
         """n objects with weights uniform in 1..max_weight; `instance` picks the seed."""
         instance = instance_number(instance)
+        weights = families.uniform_weights(n, max_weight, instance)
         # A target is part of a run's identity, so no more optima may become known.
-        return cls(
-            families.uniform_weights(n, max_weight, instance), instance=instance, _quick=True
-        )
+        return cls(weights, instance=instance, _quick=True)
 
     @classmethod
     def trap(cls, n: int, *, epsilon: float = families.EPSILON, instance: int = 1) -> Self:
@@ -116,9 +115,7 @@ class Partition(CompiledProblem):
     def decode(self, x: ArrayLike) -> tuple[list[float], list[float]]:
         """The weights in the first bin, whose bits are one, and those in the second."""
         first = self._selection(x)
-        return list(itertools.compress(self.weights, first)), list(
-            itertools.compress(self.weights, ~first)
-        )
+        return list(compress(self.weights, first)), list(compress(self.weights, ~first))
 
     def _evaluator(self) -> Evaluator:
         return self._units.converting(partition_evaluator(self._weights))
