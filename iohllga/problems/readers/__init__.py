@@ -1,1 +1,1 @@
-"""Read graphs and lists of weights from the files that people have."""
+"""Read graphs, formulas and lists of weights from the files that people have."""

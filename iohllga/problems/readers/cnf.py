@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from iohllga.common.checks import EXACT_LIMIT, MAX_BITS, InputError
 from iohllga.problems.formula import HARD, Formula
-from iohllga.problems.readers.reading import bad_line, guessed, lines, quoted, require_few
+from iohllga.problems.readers.reading import bad_line, guessed, line_of, lines, quoted, require_few
 from iohllga.problems.units import TOO_LARGE
 
 FORMATS = ("cnf", "wcnf")
@@ -48,7 +48,7 @@ def read_formula(text: str, format: str | None, named_wcnf: bool) -> tuple[Formu
 def _header(text: str, format: str | None) -> _Header:
     if not (found := _P_LINE.search(text)):
         return _Header(0, format != "cnf")
-    number = text.count("\n", 0, found.end()) + 1
+    number = line_of(text, found.end())
     line = text[found.start() : text.index("\n", found.end())]
     parts = _HEADER.fullmatch(line)
     if not parts or (parts[4] and parts[1].lower() == "cnf"):

@@ -1,4 +1,4 @@
-"""What all readers share: the limits, the user's options, and the record of how a file was read."""
+"""What all readers share: the limits, the user's options, and their errors and warnings."""
 
 import contextlib
 import itertools
@@ -69,9 +69,8 @@ def opened(path: str | os.PathLike[str]) -> Iterator[str]:
 def _text(file: Path) -> str:
     text = read_text(file)
     if control := re.search(r"[\x00-\x08\x0e-\x19\x1b]", text):
-        raise InputError(
-            f"line {line_of(text, control.start())} is not text: is this a binary file?"
-        )
+        line = line_of(text, control.start())
+        raise InputError(f"line {line} is not text: is this a binary file?")
     return text.removesuffix("\x1a") + "\n"
 
 
@@ -103,9 +102,7 @@ def require_few(count: int, what: str = "edges") -> None:
 def require_few_matches(pattern: str, text: str, each: int = 1, what: str = "edges") -> None:
     """Refuse a text with too many matches, `each` to an item, before anything is stored."""
     most = each * (MAX_ITEMS + 100)  # some are no items, but titles and counts
-    if len(text) > 2 * most and next(
-        itertools.islice(re.finditer(pattern, text), most, None), None
-    ):
+    if len(text) > 2 * most and any(itertools.islice(re.finditer(pattern, text), most, None)):
         require_few(MAX_ITEMS + 1, what)
 
 

@@ -37,7 +37,7 @@ _HINTS = {
 _NETWORKX = re.compile(r"\A\s*#.*\n+# GMT .*\n+#.*\n")
 
 
-def not_read(name: str) -> InputError:
+def _not_read(name: str) -> InputError:
     return InputError(f"its format, {name}, is not read; save its data as CSV")
 
 
@@ -45,7 +45,7 @@ def require_no_other_format(text: str) -> None:
     remarks = _REMARKS.match(text)
     for name, opening in _OPENINGS.items():
         if remarks and re.compile(opening, re.I).match(text, remarks.end()):
-            raise not_read(name)
+            raise _not_read(name)
     if _NETWORKX.match(text) and (error := _adjacency_list(text, surely=True)):
         raise error
 
@@ -54,12 +54,12 @@ def other_format(text: str) -> InputError | None:
     """For a text that could not be read as a graph: the error that names its format, if any."""
     for name, sign in _HINTS.items():
         if re.search(sign, text[: text.find("\n", 99_999) + 1 or None]):
-            return not_read(name)
+            return _not_read(name)
     if first := re.match(r"&?([?-~])([?-~]+)\n", text):  # a letter for n, and six bits a letter
         size = ord(first[1]) - 63
         bits = size * size if text[0] == "&" else size * (size - 1) // 2
         if len(first[2]) == (bits + 5) // 6 or (size == 63 and len(first[2]) > 300):
-            return not_read("graph6")
+            return _not_read("graph6")
     return _adjacency_list(text, surely=False)
 
 
@@ -67,7 +67,7 @@ def _adjacency_list(text: str, surely: bool) -> InputError | None:
     """Each vertex heads one row of its neighbours; or a row with their number, and then theirs."""
     if re.search(r"(?m)^.*[\s,;|][0-9]+\n+.*[\s,;|]\{.*\}$", text[:9999]):
         wide = any(len(cells) > 2 for _, cells in table.sample(text, None))
-        return not_read("networkx's multiline adjacency list") if surely or not wide else None
+        return _not_read("networkx's multiline adjacency list") if surely or not wide else None
     separator = next((mark for mark in table.SEPARATORS if _splits(text, mark)), None)
     firsts, others, widths = [], set(), set()
     for _, cells in table.rows(text, separator):

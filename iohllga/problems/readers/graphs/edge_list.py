@@ -156,7 +156,7 @@ def _counts(
     if len(bare) > 2:
         raise bad_line(bare[2][1], "expected an edge as two vertices and a weight")
     first, second = [*bare, None, None][:2]
-    swapped = first and first[0] != len(edges.vertices) and edges.number(first[0])
+    swapped = first and first[0] != len(edges.vertices) and edges.fit_count(first[0])
     if swapped and (second is None or second[0] == len(edges.vertices)):
         first, second = second, first
     return labelled.get(False, first), labelled.get(True, second)

@@ -7,8 +7,7 @@ from typing import Any
 from xml.etree import ElementTree
 
 from iohllga.common.checks import InputError
-from iohllga.problems.readers.graphs.counts import labelled
-from iohllga.problems.readers.graphs.listed import Listed
+from iohllga.problems.readers.graphs.listed import Listed, labelled
 from iohllga.problems.readers.headers import weight_attribute
 from iohllga.problems.readers.numbers import Column, is_number
 from iohllga.problems.readers.reading import Options, composed, quoted

@@ -161,7 +161,7 @@ def _with_row_labels(bare: Matrix, block: list[Row], header: bool | None) -> Mat
         return matrix
     if corner or headed:
         return None
-    if _counts(labels, 0) or (_counts(labels, 1) and size > 3):
+    if _counts_up(labels, 0) or (_counts_up(labels, 1) and size > 3):
         return matrix
     if not all(label.isdecimal() for label in labels):
         return None
@@ -185,7 +185,9 @@ def _with_header(bare: Matrix, header: bool | None) -> Matrix | None:
             return matrix._replace(doubt=_AS_LABELS)
     (corner, *across), down = bare.rows[0].cells, [cells[0] for _, cells in bare.rows[1:]]
     repeated = across == down and all(map(is_number, down)) and len({*down}) == len(down) > 1
-    numbered = size > 3 and any(_counts(side, first) for side in (across, down) for first in (0, 1))
+    numbered = size > 3 and any(
+        _counts_up(side, first) for side in (across, down) for first in (0, 1)
+    )
     doubtful = (repeated and (numbered or _like_labels(bare))) if corner else repeated or numbered
     return bare._replace(doubt=_AS_WEIGHTS) if doubtful and header is None else bare
 
@@ -203,5 +205,5 @@ def _like_labels(bare: Matrix) -> bool:
     )
 
 
-def _counts(labels: Sequence[str], first: int) -> bool:
+def _counts_up(labels: Sequence[str], first: int) -> bool:
     return all(whole(label) == i for i, label in enumerate(labels, first))

@@ -5,10 +5,9 @@ import re
 import warnings
 from collections.abc import Hashable, Iterator
 
-from iohllga.common.checks import InputError
 from iohllga.problems.readers import table
-from iohllga.problems.readers.graphs.counts import declared, labelled
-from iohllga.problems.readers.graphs.listed import Listed
+from iohllga.problems.readers.graphs.counts import declared
+from iohllga.problems.readers.graphs.listed import Listed, labelled
 from iohllga.problems.readers.numbers import Column, whole
 from iohllga.problems.readers.reading import (
     Options,
@@ -71,9 +70,8 @@ def read_pajek(text: str, options: Options) -> tuple[Listed, str]:
             column.add(line, "1" if bare else cells[2])
         if rest and rest[0].isdecimal() and whole(rest[0]) != len(pairs) - before:
             raise bad_line(top, f"it declares {rest[0]} edges, but lists {len(pairs) - before:,}")
-        relations |= (
-            {rest[0]} if rest and rest[0].startswith(":") and len(pairs) > before else set()
-        )
+        if rest and rest[0].startswith(":") and len(pairs) > before:
+            relations.add(rest[0])
 
     if unweighed and len(unweighed) == len(pairs):
         raise no_weights("its Pajek edges have two vertices only")
@@ -127,4 +125,4 @@ def _entries(
                 i, j = divmod(count - 1, width)
                 yield line, (i + 1, j + 1 + size - width), entry
     if count != height * width:
-        raise InputError(f"line {top}: it needs {height * width:,} entries, but lists {count:,}")
+        raise bad_line(top, f"it needs {height * width:,} entries, but lists {count:,}")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from iohllga.common.checks import InputError, unknown
+from iohllga.common.checks import EXACT_LIMIT, InputError, unknown
 from iohllga.problems.readers.graphs.counts import Declared, declared
 from iohllga.problems.readers.graphs.line_formats import words
 from iohllga.problems.readers.graphs.listed import Listed
@@ -78,10 +78,8 @@ def read_tsplib(text: str, options: Options) -> tuple[Listed, str]:
         cities = sections["node_coord_section"]
         if len(cities) != size:
             raise bad_line(size_line, f"it declares {size:,} nodes, but lists {len(cities):,}")
-        how, (names, points) = (
-            f"TSPLIB, with {kind.upper()} distances",
-            _points(cities, kind, options),
-        )
+        how = f"TSPLIB, with {kind.upper()} distances"
+        names, points = _points(cities, kind, options)
         triples = (
             triple
             for i, name in enumerate(names)
@@ -138,9 +136,9 @@ def _parts(text: str) -> tuple[dict[str, str], dict[str, Lines], Declared]:
 def _edge_data(body: Lines, keys: dict[str, str]) -> list[tuple[int, int]] | None:
     """The edges of a graph that is not complete; else None."""
     layout = keys.get("edge_data_format", "")
-    if "edge_data_section" not in keys and layout not in ("edge_list", "adj_list"):
-        return None
     if layout not in ("edge_list", "adj_list"):
+        if "edge_data_section" not in keys:
+            return None
         raise unknown("EDGE_DATA_FORMAT", layout, ["edge_list", "adj_list"])
     if not body or (body[-1][1][-1] != "-1" and "eof" not in keys):
         raise InputError("its EDGE_DATA_SECTION is missing, or is cut short before its -1")
@@ -189,7 +187,7 @@ def _points(cities: Lines, kind: str, options: Options) -> tuple[list[int], Poin
 
 def _apart(kind: str, a: Points, b: Points) -> list[int]:
     distances = _METRICS[kind](a, b)
-    if (distances >= 2**53).any():
+    if (distances >= EXACT_LIMIT).any():
         raise InputError(f"a distance is {TOO_LARGE}")
     wholes: list[int] = distances.astype(np.int64).tolist()
     return wholes

@@ -87,7 +87,7 @@ def _data(text: str) -> Iterator[Row]:
 
 
 def _frame(text: str) -> _Frame | None:
-    head = list(itertools.islice(_data(text), 60))
+    head = list(itertools.islice(_data(text), table.SAMPLE))
     if len(head) < 2 or len(head[0].cells) > 3 or not all(map(is_number, head[0].cells)):
         return None
     titles = itertools.takewhile(lambda row: row.line < head[0].line, _rows(text))

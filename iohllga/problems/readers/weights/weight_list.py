@@ -96,11 +96,11 @@ def _read_table(text: str, options: Options, framed: bool) -> tuple[list[Exact],
     if may_sum and not framed and len(weights) > 2 and 2 * weights[-1] == sum(weights):
         guessed(column.lines[-1], "this is read as a weight, although it is the sum of the others")
 
-    if index is None and options.count is None and not (counted or header):
-        mention_opening(weights, found.body, options)
-
-    if index and options.count is None and not (counted or header):
-        mention_capacity(weights, found.body[0])
+    if options.count is None and not (counted or header):
+        if index is None:
+            mention_opening(weights, found.body, options)
+        elif index > 0:
+            mention_capacity(weights, found.body[0])
 
     how = "a list of numbers" if index is None else f"column {index + 1} of a table"
     if counted or options.count or (index is None and options.count is None):
