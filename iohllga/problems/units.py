@@ -96,7 +96,7 @@ class Units:
 def whole_weights(
     weights: object, of: str, advice: str = "", negative: bool = False
 ) -> tuple[list[int], Units]:
-    """One weight for each bit, scaled so that every sum is exact. `of` is the word for what has them."""
+    """A weight for each bit, scaled to keep all sums exact. `of` is the word for what has them."""
     checked = []
     for i, given in enumerate(checks.sequence("a sequence of weights", weights, advice)):
         weight = given if type(given) is int else exact(given)
