@@ -55,14 +55,15 @@ class Calls:
         self._mind_the_time()
         key = self._key(x)
         y = self._known.get(key) if key else None
-        self._count(x, key, self._checked(self._f(x.copy())) if y is None else y, y is not None)
-        return self._last
+        if y is None:
+            return self._count(x, key, self._checked(self._f(x.copy())), hit=False)
+        return self._count(x, key, y, hit=True)
 
     def batch(self, points: Points) -> NDArray[np.float64]:
         """The values of the points, up to the first that is enough."""
-        values: list[float] = []
         if self._vectorized or self._workers:
             return self._at_once(points)
+        values: list[float] = []
         while len(values) < len(points) and not self.reached:
             values.append(self.one(points[len(values)]))
         return np.array(values)
@@ -90,9 +91,9 @@ class Calls:
                 found.update(zip((keys[i] for i in job), ys, strict=True))
                 answers.pop()
 
-        def count_in(i: int) -> None:
+        def count_in(i: int) -> float:
             key = keys[i] if isinstance(keys[i], bytes) else None
-            self._count(points[i], key, self._checked(found[keys[i]]), i not in new)
+            return self._count(points[i], key, self._checked(found[keys[i]]), i not in new)
 
         try:
             if self._workers:
@@ -102,8 +103,7 @@ class Calls:
             while len(values) < len(points) and not self.reached:
                 take_answers()
                 if keys[len(values)] in found:  # an error is raised when its turn comes
-                    count_in(len(values))
-                    values.append(self._last)
+                    values.append(count_in(len(values)))
                 elif self._workers:
                     self._mind_the_time()
                     answers.extend(self._workers.answers())
@@ -135,20 +135,18 @@ class Calls:
             raise InputError(f"the objective returned NaN at evaluation {self.evaluations + 1}")
         return value
 
-    def _count(self, x: Points, key: bytes | None, y: float, hit: bool) -> None:
+    def _count(self, x: Points, key: bytes | None, y: float, hit: bool) -> float:
         if not self._sign * y <= self._sign * self.best_y:
             self.best_x, self.best_y = x.astype(np.int32), y
-        self.evaluations, self.cache_hits, self._last = (
-            self.evaluations + 1,
-            self.cache_hits + hit,
-            y,
-        )
+        self.evaluations += 1
+        self.cache_hits += hit
         self.iterations = self._iteration()
         if key:
             self._known[key] = y
             self._known.move_to_end(key)
             if len(self._known) > self._room:
                 self._known.popitem(last=False)
+        return y
 
     def _mind_the_time(self) -> None:
         """There is always a first value, so that there is a result."""

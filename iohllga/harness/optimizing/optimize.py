@@ -92,11 +92,8 @@ def optimize(
     def status() -> Status:
         words = f"{calls.evaluations:,}" + f"/{chosen.budget or 0:,}" * bool(chosen.budget)
         words += " evaluations" + f", best {calls.best_y:.10g}" * bool(calls.evaluations)
-        return Status(
-            calls.evaluations,
-            chosen.budget,
-            words + f", {calls.cache_hits:,} from the cache" * cache,
-        )
+        words += f", {calls.cache_hits:,} from the cache" * cache
+        return Status(calls.evaluations, chosen.budget, words)
 
     def so_far() -> Result:
         """It has the values of an unfinished batch too."""
@@ -157,11 +154,8 @@ def _in_batches(search: Search, calls: Calls, callback: Callable[[Result], objec
     stepping, told = interface.stepping_of(search), 0
     while not search.done:
         interface.go_on(search, calls.batch(search.ask()))
-        if (
-            callback
-            and stepping.iterations > told
-            and (search.done or stepping.is_between_iterations)
-        ):
+        between = search.done or stepping.is_between_iterations
+        if callback and between and stepping.iterations > told:
             assert search.result is not None
             told = stepping.iterations
             if callback(replace(search.result, cache_hits=calls.cache_hits)):

@@ -117,9 +117,9 @@ class _Raised(NamedTuple):
 
 
 def _answer(place: int, value: object) -> Answer:
-    return (
-        Answer(place, error=value.error()) if isinstance(value, _Raised) else Answer(place, value)
-    )
+    if isinstance(value, _Raised):
+        return Answer(place, error=value.error())
+    return Answer(place, value)
 
 
 class OnExecutor:
@@ -136,10 +136,12 @@ class OnExecutor:
         first = concurrent.futures.FIRST_COMPLETED
         for future in concurrent.futures.wait(self._futures, 0.05 * wait, first).done:
             place = self._futures.pop(future)
-            error = (
-                RunError("a call of f was cancelled") if future.cancelled() else future.exception()
-            )
-            yield Answer(place, error=error) if error else _answer(place, future.result())
+            if future.cancelled():
+                yield Answer(place, error=RunError("a call of f was cancelled"))
+            elif error := future.exception():
+                yield Answer(place, error=error)
+            else:
+                yield _answer(place, future.result())
 
     def close(self) -> None:
         """The executor is the user's, and stays open."""
