@@ -56,7 +56,6 @@ class Campaign:
         self.schedule = Schedule(missing, self._jobs or local.core_count())
         self.stored = sum(case.runs for case in wanted) - self.schedule.total
         self.failures = Failures(wanted)
-        self._remarks: dict[str, None] = {}
 
     def run(
         self, progress: bool, report: bool, isolating: bool = True, files: bool = True
@@ -69,28 +68,22 @@ class Campaign:
         with self._workers(isolating) as batches, locked(self._out, "let it end, or stop it"):
             shown = progress and self.schedule.total
             with following(of_schedule(self.schedule)) if shown else contextlib.nullcontext():
-                self._store_all(batches, progress)
+                remarks = self._store_all(batches, progress)
             for line in self.failures.lines(fewest=2) if progress else ():
                 print(f"failed: {line}", file=sys.stderr)
-            cases, _, _, about = study = self.study()
+            store.freeze()
+            counts = [len(store.stored(case)) for case in self.cases]
+            about = store.about(self.cases)
+            cases = settled(self.cases, store.runs, about)
+            notes = list(about.notes)  # missing runs are no warning: they are in `failures`
+            about.notes.extend(about_missing(cases, counts))
             if files:
                 write_outputs(store.folder, cases, store.runs, about if report else None)
-        notes = [*self._remarks, *about_noise(cases, about), *_about_odd_runs(cases, store)]
-        for note in dict.fromkeys(
-            [*notes, *self._notes, *_about_unwatched(self._experiments, study)]
-        ):
+        study = Study(cases, counts, store.runs, about)
+        notes = [*remarks, *about_noise(cases, about), *_about_odd_runs(cases, store), *notes]
+        for note in dict.fromkeys([*notes, *_about_unwatched(self._experiments, study)]):
             warnings.warn(note, stacklevel=3)
         return study
-
-    def study(self) -> Study:
-        """The runs that are finished."""
-        store = self.store
-        store.freeze()
-        counts, about = [len(store.stored(case)) for case in self.cases], store.about(self.cases)
-        cases = settled(self.cases, store.runs, about)
-        self._notes = list(about.notes)
-        about.notes.extend(about_missing(cases, counts))
-        return Study(cases, counts, store.runs, about)
 
     @contextlib.contextmanager
     def _workers(self, isolating: bool) -> Iterator[Batches]:
@@ -111,23 +104,26 @@ class Campaign:
         else:
             yield functools.partial(local.in_this_process, schedule)
 
-    def _store_all(self, batches: Batches, progress: bool) -> None:
+    def _store_all(self, batches: Batches, progress: bool) -> list[str]:
+        """Return the runs' remarks, each once."""
+
         @functools.cache
         def command(*versions: tuple[str, str]) -> int:
             """Each kind of machine gets a command row of its own, and so do noisy runs."""
             return self.store.begin(dict(versions), self._experiments, self.cases)
 
-        here = provenance.versions()
+        here, remarks = provenance.versions(), dict[str, None]()
         command(*here.items())
         with Committer(self.store) as committer, contextlib.closing(batches()) as arrivals:
             for batch in arrivals:
                 noise = {NOISY: "yes"} if any(record.noisy for record in batch.records) else {}
                 number = command(*{**(batch.versions or here), **noise}.items())
                 committer.add(number, batch.case, batch.records)
-                self._remarks |= {each.remark: None for each in batch.records if each.remark}
+                remarks |= {each.remark: None for each in batch.records if each.remark}
                 for failure in batch.failures:
                     if (line := self.failures.add(batch.case, failure)) and progress:
                         print(f"failed: {line}", file=sys.stderr, flush=True)
+        return list(remarks)
 
 
 def _require_same_instances(cases: list[Case], store: Store) -> None:
