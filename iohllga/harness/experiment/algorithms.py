@@ -3,7 +3,7 @@
 import contextlib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Any
 
 from iohllga.algorithms import interface
 from iohllga.algorithms.keywords import shown
@@ -26,9 +26,6 @@ class SolverAlgorithm:
     plugin: Plugin | None = None
     #: What its keywords were before n was known.
     expressions: Mapping[str, str] = field(default_factory=dict)
-
-    def at(self, n: int) -> Self:
-        return self
 
     @property
     def name(self) -> str:
@@ -59,9 +56,6 @@ class PluginAlgorithm:
     plugin: Plugin
     keywords: dict[str, Any]
 
-    def at(self, n: int) -> Self:
-        return self
-
     @property
     def name(self) -> str:
         return self.plugin.name
@@ -75,12 +69,10 @@ class PluginAlgorithm:
         return self.keywords | {solvers.SOURCE: self.plugin.version}
 
     def caveat(self, engine: str) -> str | None:
+        if engine != "compiled":
+            return None
         only = f"{self.name} is a plug-in, and those run on the ioh engine only"
-        return (
-            f'engine = "compiled" does not apply everywhere: {only}'
-            if engine == "compiled"
-            else None
-        )
+        return f'engine = "compiled" does not apply everywhere: {only}'
 
     def __str__(self) -> str:
         return describe(self.plugin.origin, dict(sorted(self.keywords.items())))
@@ -126,9 +118,8 @@ def algorithms_of(grid: Grid) -> Iterator[tuple[str, Algorithm]]:
                 keys = (key for key in defaults if key in point)
                 values = {k: texts.get(k) or interface.checked(kind, k, point[k]) for k in keys}
                 unusual = {key for key in values if shown(values[key]) != shown(defaults[key])}
-                algorithm = SizedAlgorithm(
-                    kind, {k: values[k] for k in values if k in unusual}, grid.plugin
-                )
+                changed = {key: values[key] for key in values if key in unusual}
+                algorithm = SizedAlgorithm(kind, changed, grid.plugin)
             else:
                 algorithm = SolverAlgorithm(solver := kind(**point), grid.plugin)
                 values, unusual = interface.keywords(solver), set(interface.changed(solver))

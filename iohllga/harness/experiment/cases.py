@@ -6,10 +6,7 @@ from iohllga.algorithms import interface
 from iohllga.algorithms.search.run import WATCHED
 from iohllga.common import checks, expressions
 from iohllga.common.checks import Computed, InputError
-from iohllga.harness.experiment.algorithms import (
-    PluginAlgorithm,
-    SolverAlgorithm,
-)
+from iohllga.harness.experiment.algorithms import PluginAlgorithm, SolverAlgorithm
 from iohllga.harness.experiment.experiment import Experiment, folder_of
 from iohllga.harness.experiment.grids import Grid
 from iohllga.harness.experiment.problem_cache import build
@@ -34,10 +31,7 @@ class Posed(NamedTuple):
     expressions: dict[str, str]
 
 
-def pose(
-    experiment: Experiment, grid: Grid, point: dict[str, Any], caveats: dict[str, None]
-) -> Posed:
-    """What to tell the user joins `caveats`."""
+def pose(experiment: Experiment, grid: Grid, point: dict[str, Any]) -> Posed:
     name, folder, n = grid.plugin or grid.name, _folder(experiment), 0
     if isinstance(point.get("n"), Computed):  # a factory would not round it
         point["n"] = checks.integer("n", point["n"])
@@ -56,8 +50,6 @@ def pose(
         given = checks.number("target", point.pop("target")) if "target" in point else None
         built = build(name, point, folder)
         target = built.aimed(budget, given)
-    if built.caveat:
-        caveats[built.caveat] = None
     if built.evaluator is None and experiment.engine == "compiled":
         how = ", or an iohllga.Function of a numba.njit function" if grid.plugin else ""
         raise InputError(

@@ -15,12 +15,7 @@ from iohllga.common.expressions import Expression
 from iohllga.common.text import read_text
 from iohllga.harness.experiment import toml_text
 from iohllga.harness.experiment.grids import Context, Grid, grids
-from iohllga.harness.experiment.keys import (
-    DEFAULTS,
-    known,
-    values,
-    worked_out,
-)
+from iohllga.harness.experiment.keys import DEFAULTS, known, values, worked_out
 from iohllga.harness.plugins.controls import is_control
 from iohllga.results.records import LOGS, SIMULATE
 
@@ -107,11 +102,8 @@ def _experiment(
     if experiment.watch and engine == SIMULATE:
         raise InputError("the simulate engine skips iterations, and so cannot watch")
     for grid in experiment.algorithms if engine != SIMULATE else ():  # which refuses plug-ins
-        if (
-            grid.plugin
-            and not is_control(grid.plugin)
-            and "iteration" in grid.values.get("stop", stops)
-        ):
+        own_loop = grid.plugin and not is_control(grid.plugin)
+        if own_loop and "iteration" in grid.values.get("stop", stops):
             warnings.warn(
                 f'stop = "iteration" does not apply to {grid.name}: the runs of a plug-in are '
                 "always counted to the first hit",

@@ -40,10 +40,11 @@ def _algorithm(value: Any, command: str) -> tuple[str | Given, dict[str, Any]]:
             f"give an instance of {value.func.__name__}, or a table with the class as its name, "
             "in place of a partial"
         )
-    cls, keys = type(value) if isinstance(value, Solver) else value, {}
+    cls, keys = value, {}
     if isinstance(value, Solver):
-        keys = interface.changed(value)
-        for key in (key for key in RUN_KEYWORDS if key in keys):
+        cls, keys = type(value), interface.changed(value)
+    for key in RUN_KEYWORDS:
+        if key in keys:
             where = "a problem's table" if key == "target" else "the experiment"
             raise InputError(
                 f"{value!r} has a {key} of its own, but an experiment gives each run that: "

@@ -6,10 +6,7 @@ from collections.abc import Iterator, Sequence
 from iohllga.algorithms.search.run import WATCHED
 from iohllga.common import checks
 from iohllga.common.checks import InputError, located
-from iohllga.harness.experiment.algorithms import (
-    Algorithm,
-    algorithms_of,
-)
+from iohllga.harness.experiment.algorithms import Algorithm, SizedAlgorithm, algorithms_of
 from iohllga.harness.experiment.cases import case_of, pose
 from iohllga.harness.experiment.experiment import Experiment
 from iohllga.harness.experiment.grids import Grid
@@ -78,10 +75,13 @@ def _cases(
     for grid in experiment.problems:
         for point in grid.points():
             with located(grid.where):
-                posed = pose(experiment, grid, point, caveats)
-                for label, general in algorithms.items():
+                posed = pose(experiment, grid, point)
+                if posed.built.caveat:
+                    caveats[posed.built.caveat] = None
+                n = posed.built.problem.meta_data.n_variables
+                for label, given in algorithms.items():
                     with located(label):
-                        algorithm = general.at(posed.built.problem.meta_data.n_variables)
+                        algorithm = given.at(n) if isinstance(given, SizedAlgorithm) else given
                     if objection := algorithm.objection(posed.built):
                         objections[label] = objection
                         continue
