@@ -12,7 +12,6 @@ from iohllga.common import checks
 from iohllga.common.checks import InputError, located
 from iohllga.harness.experiment.keys import (
     REQUIRED,
-    Keys,
     algorithm_keys,
     known,
     problem_keys,
@@ -23,7 +22,7 @@ from iohllga.harness.experiment.keys import (
 from iohllga.harness.experiment.objects import table_of
 from iohllga.harness.plugins import problems, solvers
 from iohllga.harness.plugins.controls import is_control
-from iohllga.harness.plugins.loading import Plugin, is_plugin
+from iohllga.harness.plugins.loading import Keys, Plugin, is_plugin
 from iohllga.problems.builders.registry import PROBLEMS
 
 _HOW_TO = {"algorithm": solvers.HOW_TO, "problem": problems.HOW_TO}

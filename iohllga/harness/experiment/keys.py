@@ -4,7 +4,7 @@ import inspect
 import os
 import re
 from collections.abc import Collection, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from iohllga.algorithms.solver import RUN_KEYWORDS
 from iohllga.common import checks, expressions
 from iohllga.common.checks import InputError
 from iohllga.harness.plugins import controls, problems, solvers
-from iohllga.harness.plugins.loading import Plugin, keywords_of
+from iohllga.harness.plugins.loading import Keys, Plugin, keywords_of
 from iohllga.problems.builders.registry import PROBLEMS
 from iohllga.results.records import EACH
 
@@ -35,17 +35,10 @@ _HOMES = {
 _WORDS = ("label", "variant", "stop", "family", "file", "format", "column", "decimal")
 
 
-class Keys(NamedTuple):
-    defaults: dict[str, Any]
-    #: Whether any other name will do too, as for a function with `**keywords`.
-    open: bool = False
-
-
 def algorithm_keys(name: str | Plugin) -> Keys:
-    if isinstance(name, str):
-        keywords, is_open = interface.defaults(SOLVERS[name]), False
-    elif controls.is_control(name):
-        keywords, is_open = interface.defaults(name.target), False
+    if isinstance(name, str) or controls.is_control(name):
+        kind = SOLVERS[name] if isinstance(name, str) else name.target
+        keywords, is_open = interface.defaults(kind), False
     else:
         keywords, is_open = solvers.keywords(name)
     own = {key: keywords[key] for key in keywords if key not in RUN_KEYWORDS}
@@ -115,7 +108,7 @@ def worked_out(key: str, listed: list[Any], runs: int, default: Any = None) -> l
 
 
 def rule_values(key: str, given: Any, default: Any) -> list[Any]:
-    """The same for the user's rule, where a list is one value if its default is an array."""
+    """`values` for the user's rule, where a list is one value if its default is an array."""
     if _depth(given) == 0 or (_depth(given) == 1 and np.ndim(default) == 0):
         return values(key, given)
     return list(given) if _depth(given) > max(1, np.ndim(default)) else [given]

@@ -49,9 +49,9 @@ def is_users_name(name: str) -> bool:
     if not top or top in sys.modules:
         return is_users(sys.modules.get(top))
     spec = importlib.util.find_spec(top)
-    return spec is None or (
-        spec.origin is None or (spec.has_location and not is_library(spec.origin))
-    )
+    if spec is None or spec.origin is None:
+        return True
+    return spec.has_location and not is_library(spec.origin)
 
 
 def package(module: ModuleType) -> str:

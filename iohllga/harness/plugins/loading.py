@@ -13,7 +13,7 @@ from dataclasses import dataclass
 from importlib.machinery import PathFinder
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from iohllga.algorithms import interface
 from iohllga.common.checks import InputError, RunError
@@ -93,18 +93,22 @@ class Plugin:
             yield
 
 
-def keywords_of(target: Any, skipping: int = 0) -> tuple[dict[str, Any], bool]:
-    """The keywords that `target` names, with their defaults; and whether it takes any other.
+class Keys(NamedTuple):
+    defaults: dict[str, Any]
+    #: Whether any other name will do too, as for a function with `**keywords`.
+    open: bool = False
 
-    Its first `skipping` positional parameters are left out.
-    """
+
+def keywords_of(target: Any, skipping: int = 0) -> Keys:
+    """The keywords that `target` takes, beyond its first `skipping` positional parameters."""
     try:
         every = inspect.signature(target).parameters.values()
     except (TypeError, ValueError):  # written in C
-        return {}, True
+        return Keys({}, open=True)
     parameters = [p for i, p in enumerate(every) if i >= skipping or p.kind > p.VAR_POSITIONAL]
     named = (p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY))
-    return {p.name: p.default for p in named}, any(p.kind is p.VAR_KEYWORD for p in parameters)
+    is_open = any(p.kind is p.VAR_KEYWORD for p in parameters)
+    return Keys({p.name: p.default for p in named}, is_open)
 
 
 @functools.cache

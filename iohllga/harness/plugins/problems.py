@@ -10,7 +10,7 @@ from iohllga.algorithms.solver import describe
 from iohllga.common import checks
 from iohllga.common.checks import MAX_BITS, InputError
 from iohllga.common.tracebacks import describe_error
-from iohllga.harness.plugins.loading import Plugin, keywords_of
+from iohllga.harness.plugins.loading import Keys, Plugin, keywords_of
 from iohllga.harness.plugins.objects import Given
 from iohllga.problems import base, contract
 from iohllga.problems.builders import suites
@@ -29,12 +29,11 @@ HOW_TO = (
 )
 
 
-def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
-    """The keywords of the factory, with their defaults; and whether it takes any other."""
+def keywords(plugin: Plugin) -> Keys:
     if not _is_problem(plugin.target):
         return keywords_of(plugin.target)
     placeable = isinstance(plugin, Given) and isinstance(plugin.target, Unitation)
-    return {"start_distance": None} if placeable and _is_instance(plugin.target) else {}, False
+    return Keys({"start_distance": None} if placeable and _is_only_data(plugin.target) else {})
 
 
 def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
@@ -56,13 +55,11 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     if pbo.is_untouched(problem):
         return replace(suites.from_pbo(problem), arguments=arguments)
 
-    if isinstance(plugin, Given) and problem is plugin.target and _is_instance(problem):
+    if isinstance(plugin, Given) and problem is plugin.target and _is_only_data(problem):
         name = type(problem).__name__
         title = problem.meta_data.name if isinstance(problem, Unitation) else name
-        built = BuiltProblem.of_compiled(problem, title, {}).started(
-            arguments.get("start_distance")
-        )
-        return replace(built, same_as=name.lower())
+        built = BuiltProblem.of_compiled(problem, title, {})
+        return replace(built.started(arguments.get("start_distance")), same_as=name.lower())
 
     details = {key: value for key, value in arguments.items() if key != "n"}
     if _numbered_by_ioh(problem):  # in order of creation, which differs between processes
@@ -70,11 +67,10 @@ def build(plugin: Plugin, arguments: dict[str, Any]) -> BuiltProblem:
     optimum, caveat = contract.known_optimum(problem), contract.caveat(problem)
     if caveat and optimum is None:
         caveat += ", so its optimum counts as unknown"
+    name = problem.name if isinstance(problem, Function) else problem.meta_data.name
     built = BuiltProblem(
         problem,
-        describe(
-            problem.name if isinstance(problem, Function) else problem.meta_data.name, details
-        ),
+        describe(name, details),
         arguments,
         content=identity_hash([plugin.name, plugin.version, arguments]),
         optimum=optimum,
@@ -96,7 +92,7 @@ def _with_fresh_state(problem: Function) -> Function:
         return problem
 
 
-def _is_instance(problem: object) -> bool:
+def _is_only_data(problem: object) -> bool:
     """Whether it is one of ours that its data alone decides."""
     return base.is_untouched(problem) and not isinstance(problem, Function | Jump)
 

@@ -8,7 +8,7 @@ from iohllga.algorithms.search.run import Outcome
 from iohllga.algorithms.solver import Solver
 from iohllga.common.checks import InputError
 from iohllga.harness.plugins.counting import EvaluationCounter
-from iohllga.harness.plugins.loading import Plugin, keywords_of
+from iohllga.harness.plugins.loading import Keys, Plugin, keywords_of
 from iohllga.problems.builders.built_problem import BuiltProblem
 from iohllga.results.records import Case
 
@@ -18,16 +18,14 @@ SUPPLIED = ("budget", "target", "seed", "x0")
 SEED_BITS = 31
 #: The setting that holds the hash of the source.
 SOURCE = "source_hash"
-
-
 HOW_TO = "a solver is a function of the problem, or a class with __call__(self, problem)"
 
 
-def keywords(plugin: Plugin) -> tuple[dict[str, Any], bool]:
-    """The keywords that the user may set, with their defaults; and whether any other will do."""
+def keywords(plugin: Plugin) -> Keys:
+    """The keywords that the user may set."""
     (made, open_made), (called, open_called) = _signatures(plugin.target)
     named = {key: value for key, value in (called | made).items() if key not in SUPPLIED}
-    return named, open_made or open_called
+    return Keys(named, open_made or open_called)
 
 
 def takes_a_start(plugin: Plugin) -> bool:
@@ -59,16 +57,16 @@ def solve(plugin: Plugin, built: BuiltProblem, case: Case, seed: int) -> Outcome
     return counter.outcome()
 
 
-def _signatures(target: Any) -> tuple[tuple[dict[str, Any], bool], ...]:
+def _signatures(target: Any) -> tuple[Keys, Keys]:
     """The keywords of making the solver, and those of calling it beyond the problem."""
-    made: tuple[dict[str, Any], bool] = ({}, False)
-    call, bound = target, 1
+    made, call, bound = Keys({}), target, 1
     if inspect.isclass(target):
         made, call, bound = keywords_of(target), target.__call__, 2
         for base in target.__mro__[1:-1]:  # `**keywords` are taken to be handed on
-            if made[1] and "__init__" in vars(base):
-                inherited = keywords_of(base)[0]
-                made = {key: inherited[key] for key in SUPPLIED if key in inherited} | made[0], True
+            if made.open and "__init__" in vars(base):
+                inherited = keywords_of(base).defaults
+                supplied = {key: inherited[key] for key in SUPPLIED if key in inherited}
+                made = Keys(supplied | made.defaults, open=True)
         if not any("__call__" in vars(base) for base in target.__mro__):
             raise InputError(f"its objects cannot be called; {HOW_TO}")
     return made, keywords_of(call, skipping=bound)
