@@ -49,11 +49,11 @@ def _gather(
     labels = Labels(notes)
     ours, theirs = MergedStores(labels, about, notes, everything), {}
     for path in paths:
-        stores, scenarios = _find(path, notes)
-        for store in stores if everything else _without_copies(stores, bool(scenarios), notes):
+        stores, found = _find(path, notes)
+        for store in stores if everything else _without_copies(stores, bool(found), notes):
             ours.add(store)
-        if scenarios:
-            theirs[path] = scenarios
+        if found:
+            theirs[path] = found
             about.imported.append(short_name(path))
 
     cases, counts = ours.cases()

@@ -61,17 +61,17 @@ def locked(folder: Path, advice: str) -> Iterator[None]:
 
 def _try_to_lock(path: Path) -> sqlite3.Connection | None:
     """None if the file is new, or if its last holder deleted it while we were taking it over."""
-    before = _identity(path)
+    before = _inode(path)
     with contextlib.ExitStack() as stack:
         db = stack.enter_context(contextlib.closing(sqlite3.connect(path, timeout=0.1)))
         db.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
-        if before is None or before != _identity(path):
+        if before is None or before != _inode(path):
             return None
         stack.pop_all()
     return db
 
 
-def _identity(path: Path) -> int | None:
+def _inode(path: Path) -> int | None:
     with contextlib.suppress(FileNotFoundError):
         return path.stat().st_ino
     return None

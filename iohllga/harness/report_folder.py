@@ -101,11 +101,9 @@ def _merged_into(target: Store, stores: list[Store], study: Study, everything: b
                 "a problem. Their runs stay in its store, and `report --everything` adds them",
                 stacklevel=1,
             )
-    names = (
-        {} if _has_original_runs(target) else {MERGED_FROM: [short_name(s.folder) for s in stores]}
-    )
-    target.begin(
-        {**provenance.versions(), **names}, about.experiments, cases, others, not among_inputs
-    )
+    versions: dict[str, object] = dict(provenance.versions())
+    if not _has_original_runs(target):
+        versions[MERGED_FROM] = [short_name(store.folder) for store in stores]
+    target.begin(versions, about.experiments, cases, others, replacing=not among_inputs)
     # A folder among the paths keeps its own version of a run, wherever it stands in their order.
     return study._replace(source=target.runs) if among_inputs else study

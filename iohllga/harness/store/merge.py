@@ -68,18 +68,19 @@ class MergedStores:
             self._add_earlier_commands()
         cases, counts, about = with_given_instances(list(self._cases.values())), [], self._about
         several = len(self.stores) > 1
+        mixed = several or self._everything
         for store in self.stores:
             store.verify(cases)
         for i, case in enumerate(cases):
             short = case.bare()
-            if (several or self._everything) and self._lacks_watch(case):
+            if mixed and case.watch and self._count(case) < self._count(short):
                 cases[i] = case = replace(case, watch=())
                 what = (
                     f"some runs of {case.algorithm} on {case.title} with n = {case.n} lack the "
                     "watched values, so all are shown without. Keep the folders that have them"
                 )
                 self._notes.add(None, what, kind="unwatched")
-            if (several or self._everything) and self._count(case) < self._count(short):
+            if mixed and self._count(case) < self._count(short):
                 cases[i] = case = short
                 what = (
                     f"some runs of {case.algorithm} on {case.title} with n = {case.n} have "
@@ -106,9 +107,6 @@ class MergedStores:
 
     def _count(self, case: Case) -> int:
         return len(functools.reduce(np.union1d, (store.stored(case) for store in self.stores)))
-
-    def _lacks_watch(self, case: Case) -> bool:
-        return bool(case.watch) and self._count(case) < self._count(case.bare())
 
     def _note_disagreements(self, case: Case) -> None:
         outcomes = ({(run.evaluations, run.best_y) for run in each} for each in self._copies(case))

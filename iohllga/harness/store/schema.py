@@ -97,11 +97,8 @@ def command_checksum(texts: Iterable[str]) -> int:
 def run_checksum(row: Row) -> int:
     key, log, *numbers, best_x, trace, target, content, watch, watched = row
     head = f"{key}{log}".encode() + _NUMBERS.pack(*numbers) + best_x
-    tail = (
-        (b"" if target is None else struct.pack("<d", target))
-        + f"{content}{watch}".encode()
-        + watched
-    )
+    aim = b"" if target is None else struct.pack("<d", target)
+    tail = aim + f"{content}{watch}".encode() + watched
     return zlib.crc32(tail, zlib.crc32(trace, zlib.crc32(head)))
 
 
@@ -117,13 +114,12 @@ def row_of(case: Case, run: RunRecord) -> Row:
 
 def record_of(row: Row, case: Case) -> RunRecord:
     """The run, with as much of its trace and of its watched values as `case` asks for."""
-    _, log, run, seed, spent, iterations, success, *best, trace, target, content, watch, values = (
-        row
-    )
+    _, log, run, seed, spent, iterations, success, *rest = row
+    best_y, best_at, best_x, trace, target, content, watch, values = rest
     rows, watched = np.frombuffer(trace, TRACE), {}
     if case.watch:
         columns = np.frombuffer(values, "<f8").reshape(-1, len(rows))
         watched = {name: columns[watch.split().index(name)] for name in case.watch}
     counts = run, seed, spent, iterations, bool(success)
-    record = RunRecord(*counts, best[0], best[1], best[2], rows, False, target, content, watched)
+    record = RunRecord(*counts, best_y, best_at, best_x, rows, False, target, content, watched)
     return record if log == case.log else record.logged(case.log)

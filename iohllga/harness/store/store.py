@@ -74,7 +74,7 @@ class Store:
         with transaction(self.path) as db:
             db.execute(f"SELECT command, {run_columns(db)} FROM runs LIMIT 0")
         for case in cases:
-            for row in self._serving(case.bare()):
+            for row in self._rows(case.bare()):
                 if fault := damage.fault(case, row.fields, row.checksum):
                     where = f"run {row.place} of {case.algorithm} on {case.title} with n = {case.n}"
                     raise database.damaged(self.path, f"{where} {fault}")
@@ -142,7 +142,7 @@ class Store:
 
     def runs(self, case: Case) -> Iterator[RunRecord]:
         pinned = self._pinned.get(self._wanted(case))
-        for row in self._serving(case):
+        for row in self._rows(case):
             if pinned is None or pinned[row.place]:
                 yield schema.record_of(row.fields, case)
 
@@ -164,7 +164,7 @@ class Store:
     def _wanted(self, case: Case) -> Row:
         return case.key, case.runs, case.log, self._last_row, *case.watch
 
-    def _serving(self, case: Case) -> Iterator[_Stored]:
+    def _rows(self, case: Case) -> Iterator[_Stored]:
         return self._paged("run", lambda db: _serving(db, case), self._wanted(case))
 
     def _paged(
@@ -197,8 +197,6 @@ class Store:
 
 def _serving(db: sqlite3.Connection, case: Case) -> str:
     """`_SERVING`, with an argument for each watched name."""
-    if not case.watch:
-        return _SERVING
     watch = schema.watch_column(db)
     return _SERVING + f" AND instr(' ' || {watch} || ' ', ' ' || ? || ' ')" * len(case.watch)
 
