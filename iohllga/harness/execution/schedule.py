@@ -1,4 +1,4 @@
-"""Cut the missing runs into batches, and estimate how long they will take."""
+"""Cut the missing runs into tasks, and estimate how long they will take."""
 
 import math
 from collections import deque
@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 from iohllga.harness.execution.failures import Failure
 from iohllga.results.records import Case, RunRecord
 
-#: A batch is meant to take this long, or longer where workers are so many that their batches would
+#: A task is meant to take this long, or longer where workers are so many that their batches would
 #: come in faster than they can be handed out.
-_BATCH_SECONDS, _BATCHES_A_SECOND = 0.2, 50
+_TASK_SECONDS, _TASKS_A_SECOND = 0.2, 50
 
 
 class Task(NamedTuple):
@@ -81,9 +81,9 @@ class Schedule:
         if not self._turns:
             return None
         work, jobs = self._turns.popleft(), max(1, self.jobs)
-        seconds = max(_BATCH_SECONDS, jobs / _BATCHES_A_SECOND)
+        seconds = max(_TASK_SECONDS, jobs / _TASKS_A_SECOND)
         fitting = seconds * work.done / work.seconds if work.seconds else 1
-        # Runtimes are heavy-tailed, so a few quick runs earn only a modest batch.
+        # Runtimes are heavy-tailed, so a few quick runs earn only a modest task.
         size = max(1, min(int(fitting), math.ceil(work.unsent() / jobs), 4 * work.done))
         task = Task(work.case, work.take(size), 2 * seconds)
         if work.unsent():

@@ -13,7 +13,7 @@ from iohllga.harness.execution.schedule import Batch, Task
 from iohllga.harness.experiment.problem_cache import problem_of
 from iohllga.results.records import Case
 
-#: For each kind of case that has been met: whether its code is ready.
+#: For a kind of case: True once its code is ready, False once a task of it has gone back undone.
 _ready: dict[tuple[str, str, str], bool] = {}
 
 
@@ -44,7 +44,7 @@ def _get_ready(case: Case) -> bool:
             warm_up(case)
             _ready[kind] = True
     except caching.Taken:
-        if kind in _ready:  # so there may be nothing else to do
+        if kind in _ready:  # it has come round again, so there may be nothing else to do
             time.sleep(caching.PAUSE_SECONDS)
         _ready[kind] = False
         return False

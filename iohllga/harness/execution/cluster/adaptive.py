@@ -1,7 +1,7 @@
 """Show Dask the work that is not yet submitted, so that an adaptive cluster is sized for it.
 
 Dask asks for a thread for every few seconds of work in its tasks, and for no more threads than it
-has tasks. We submit only two batches a thread, which keeps memory small and batches up to date. So
+has tasks. We submit only two tasks a thread, which keeps memory small and their sizes apt. So
 the rest is shown as placeholders: tasks that no worker can take, with the duration of that work.
 """
 

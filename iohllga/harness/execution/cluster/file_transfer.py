@@ -1,6 +1,6 @@
 """Take a case's files and objects to a machine that shares no disk with this one."""
 
-import contextlib
+import functools
 import hashlib
 import tempfile
 from collections.abc import Mapping
@@ -86,17 +86,14 @@ def do_with_files(
     return do_task(task._replace(case=case), marker)._replace(versions=provenance.versions())
 
 
-_on_this_disk: dict[Plugin, bool] = {}
-
-
+@functools.cache
 def _is_on_this_disk(plugin: Plugin) -> bool:
     """Whether this machine sees the plug-in's own folder, with the same source."""
-    if plugin not in _on_this_disk:
-        _on_this_disk[plugin] = False
-        with contextlib.suppress(OSError, ValueError):
-            found = sources.in_folder(plugin.module, Path(plugin.folder))
-            _on_this_disk[plugin] = sources.digest(found) == plugin.source
-    return _on_this_disk[plugin]
+    try:
+        found = sources.in_folder(plugin.module, Path(plugin.folder))
+    except (OSError, ValueError):
+        return False
+    return sources.digest(found) == plugin.source
 
 
 def _unpack(files: Mapping[str, bytes], folder: Path) -> None:
