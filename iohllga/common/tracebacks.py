@@ -7,7 +7,9 @@ import traceback
 from pathlib import Path
 from types import CodeType
 
-_OURS = (str(Path(__file__).parents[1]), str(Path(importlib.__file__).parent), "<frozen", "<string")
+_PACKAGE = f"{Path(__file__).parents[1]}{os.sep}"
+#: Frames that only lead to the user's code.
+_OURS = (_PACKAGE, f"{Path(importlib.__file__).parent}{os.sep}", "<frozen", "<string")
 #: The folders of the standard library and of installed packages.
 LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "platlib"))
 
@@ -15,7 +17,7 @@ LIBRARIES = tuple(sysconfig.get_path(kind) for kind in ("stdlib", "purelib", "pl
 def is_library(file: str) -> bool:
     """Whether this file is ours, Python's or an installed package's, and so not the user's."""
     installed = "site-packages" in file or "dist-packages" in file
-    return installed or file.startswith((*LIBRARIES, _OURS[0] + os.sep, "<frozen"))
+    return installed or file.startswith((*LIBRARIES, _PACKAGE, "<frozen"))
 
 
 def describe_error(error: BaseException) -> str:
@@ -31,7 +33,7 @@ def describe(error: BaseException) -> str:
 def place_in(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     others = [frame for frame in frames if not frame.filename.startswith(_OURS)]
-    theirs = [frame for frame in others if not frame.filename.startswith(LIBRARIES)] or others
+    theirs = [frame for frame in others if not is_library(frame.filename)] or others
     return place(theirs[-1].filename, theirs[-1].lineno) if theirs else ""
 
 

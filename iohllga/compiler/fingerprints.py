@@ -61,6 +61,7 @@ def source_of(value: object, root: object) -> FunctionType | None:
         return None if options_of(value) is None else value.py_func  # type: ignore[attr-defined]
     if not isinstance(value, FunctionType):
         return None
+    # Not `is_library`, which covers more files: the hash of a rule that calls those would change.
     installed = value.__code__.co_filename.startswith(LIBRARIES)
     return value if not installed or _package(value) == _package(root) else None
 

@@ -21,6 +21,7 @@ from helpers import (
 
 import iohllga
 from iohllga import InputError
+from iohllga.common.tracebacks import place_in
 
 FRAGILE = """
 import os, signal, time
@@ -142,3 +143,12 @@ def test_a_file_that_changes_under_a_command_gives_no_run(tmp_path):
         assert iohllga.load("out").runs.best_y.tolist() == [16]
     table["algorithms"] = [dict(name="heavy-tailed-ga")]
     assert set(run(table, "out").runs.best_y) == {120}
+
+
+def test_an_error_is_placed_in_the_users_file():
+    """Even if its path begins like ours, and it calls a package from another environment."""
+    file, names = f"{iohllga.__path__[0]}_demo.py", {}
+    exec(compile("def fail(): 1 / 0", "/other/site-packages/library.py", "exec"), names)
+    with pytest.raises(ZeroDivisionError) as raised:
+        exec(compile("fail()", file, "exec"), names)
+    assert place_in(raised.value) == f"({file}, line 1)"
