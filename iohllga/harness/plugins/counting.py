@@ -172,6 +172,9 @@ def _stand_in(counter: EvaluationCounter) -> Any:
             counter.loggers.append(logger)
             counter.problem.attach_logger(logger)
 
+        def _prompter(self) -> None:
+            """`prompting` would replace `evaluate`, which a stand-in withholds."""
+
         def __getattr__(self, name: str) -> Any:
             if name == "evaluate":
                 raise AttributeError("problem.evaluate(x) would not be counted: call problem(x)")
