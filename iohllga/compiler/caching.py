@@ -160,6 +160,7 @@ def _is_taken(lock: Path, stack: contextlib.ExitStack) -> bool:
             db = trial.enter_context(contextlib.closing(sqlite3.connect(lock, timeout=0)))
             db.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
             stack.push(trial.pop_all())
+        _taken_since.pop(lock, None)
     except sqlite3.Error as error:
         waited = time.monotonic() - _taken_since.setdefault(lock, time.monotonic())
         return error.sqlite_errorcode == sqlite3.SQLITE_BUSY and waited < _PATIENCE_SECONDS

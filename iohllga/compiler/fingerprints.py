@@ -157,6 +157,7 @@ class _Walk:
         self.shape.append((read(code).digest, options))
         self.places.append((code.co_filename, code.co_firstlineno, code.co_linetable))
         self.cacheable &= not (options or {}).get("parallel")  # loading would not start its threads
+        self.cacheable &= "objmode" not in read(code).names  # nor would it bring their globals
         defaults = (function.__defaults__, *(function.__kwdefaults__ or {}).values())
         self._visit_all(used_by(function) | {"": defaults}, read(code).names, options is not None)
 

@@ -229,6 +229,8 @@ class _Copier:
         twin = FunctionType(code, namespace, function.__name__, None, tuple(cells.values()))
         twin.__qualname__ = f"{code.co_name}_{self._key}_{len(self._copies)}"
         names = fingerprints.read(code).names
+        if "objmode" in names:  # which would look its globals up in the module, and find ours
+            twin.__module__ = None  # type: ignore[assignment]
         twin.__defaults__ = self.copy(function.__defaults__, names, compiled)
         twin.__kwdefaults__ = function.__kwdefaults__
         self._copies[key] = numba.jit(twin, **_AS_PYTHON | self._options | (options or {}))

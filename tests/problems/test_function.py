@@ -321,3 +321,20 @@ def test_a_variable_that_no_branch_has_set_is_an_error():
     assert Function(f, 2)([1, 1]) == 1
     with pytest.raises(InputError, match="f raised UnboundLocalError"):
         Function(f, 2)([0, 1])
+
+
+def word(x):
+    """Named as something in the module that compiles it."""
+    return float(x.sum())
+
+
+def test_an_objmode_block_has_the_users_globals():
+    @numba.njit
+    def f(x):
+        with numba.objmode(y="float64"):
+            y = word(x)
+        return y
+
+    problem = iohllga.Function(f, 10, optimum=10)
+    assert solved(problem, compiled=True) == solved(problem, compiled=False)
+    assert HeavyTailedGA(seed=1)(problem).best_x.tolist() == [1] * 10

@@ -1,5 +1,7 @@
 """A solver prompts our problems with their values. Nobody who watches may see a difference."""
 
+import sys
+
 import ioh
 import numba
 import numpy as np
@@ -35,17 +37,21 @@ class Watcher(ioh.logger.AbstractLogger):
 
 
 @pytest.mark.parametrize("make", PROBLEMS.values(), ids=PROBLEMS)
-def test_every_value_is_the_problems_own_also_in_a_second_call(make, monkeypatch):
-    problem, seen, unprompted = make(), [], []
-    evaluate = type(problem).evaluate
-    monkeypatch.setattr(type(problem), "evaluate", lambda _, x: unprompted.append(x) or 0.0)
+def test_every_value_is_the_problems_own_also_in_a_second_call(make):
+    problem, seen, called = make(), [], set()
     problem.attach_logger(Watcher(lambda x, y: seen.append((x, y))))
-    solver, counted = iohllga.HeavyTailedGA(seed=1, budget=300), 0
-    for _ in range(2):
+    solver = iohllga.HeavyTailedGA(seed=1, budget=300)
+    counted = solver(problem).evaluations
+    problem.reset()
+    sys.setprofile(lambda frame, *_: called.add(frame.f_code))
+    try:
         counted += solver(problem).evaluations
-        problem.reset()
-    assert (len(seen), unprompted) == (counted, [])
-    assert [y for _, y in seen] == [evaluate(problem, x) for x, _ in seen]
+    finally:
+        sys.setprofile(None)
+    assert Watcher.__call__.__code__ in called
+    assert type(problem).evaluate.__code__ not in called
+    assert len(seen) == counted
+    assert [y for _, y in seen] == [problem.evaluate(x) for x, _ in seen]
     assert "evaluate" not in vars(problem)
 
 
@@ -56,14 +62,15 @@ def test_a_logger_may_evaluate_other_points_meanwhile():
     assert answers == {25}
 
 
-def test_an_evaluate_of_the_users_is_called_and_kept():
+def test_an_evaluate_of_the_users_is_called_and_kept(monkeypatch):
     class Flat(iohllga.Jump):
         def evaluate(self, x):
             return -1.0
 
     changed = iohllga.Jump(20, 5)
     changed.evaluate = own = lambda x: -1.0
-    for problem in Flat(20, 5), changed:
+    monkeypatch.setattr(iohllga.Linear, "evaluate", Flat.evaluate)
+    for problem in Flat(20, 5), changed, iohllga.Linear([1, 2]):
         assert iohllga.RLS(seed=1, budget=50)(problem).best_y == -1
     assert changed.evaluate is own
 

@@ -67,9 +67,7 @@ def _do_run(case: Case, run: int) -> RunRecord:
     best_at = int(trace["evaluations"][-1])
     if best_at < outcome.evaluations:  # readers take a run's length from its closing row
         closing = np.array([(outcome.evaluations, outcome.last_y)], TRACE)
-        trace = np.frombuffer(
-            trace.tobytes() + closing.tobytes(), TRACE
-        )  # quicker than NumPy's way
+        trace = np.frombuffer(trace.tobytes() + closing.tobytes(), TRACE)  # concatenate is slow
     record = RunRecord(
         run=run,
         seed=seed,

@@ -6,11 +6,10 @@ from importlib.metadata import version
 import numpy as np
 
 from iohllga.algorithms.search.run import Outcome
+from iohllga.common.trace import UNLOGGED
 from iohllga.problems.builders.built_problem import BuiltProblem
 
 Scale = tuple[float, float] | None
-#: IOH's logger takes a smaller improvement for rounding.
-_DELTA = 1e-10
 _TRIAL = 20
 
 
@@ -55,10 +54,10 @@ def _require_same(outcome: Outcome, built: BuiltProblem, scale: Scale) -> None:
 def _as_logged(outcome: Outcome, scale: Scale) -> Outcome:
     slope, offset = scale or (1.0, 0.0)
     values = outcome.improvements["raw_y"] * slope + offset
-    if (np.diff(values) > _DELTA).all():
+    if (np.diff(values) > UNLOGGED).all():
         return outcome
     rows = [0]
     for row, value in enumerate(values):
-        if value - values[rows[-1]] > _DELTA:
+        if value - values[rows[-1]] > UNLOGGED:
             rows.append(row)
     return outcome.keeping(np.array(rows))

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from iohllga.algorithms.search.run import Outcome
 from iohllga.common.checks import InputError, bits
-from iohllga.common.trace import TRACE, UNKNOWN
+from iohllga.common.trace import TRACE, UNKNOWN, UNLOGGED
 from iohllga.problems import contract
 from iohllga.problems.builders.built_problem import BuiltProblem
 
@@ -112,8 +112,7 @@ class EvaluationCounter:
             self._last_seen = [_attribute(self._solver, name) for name in self._watch]
         if score > self._best or self._best_x is None:
             self._best, self._best_x, self._best_y = score, x, self._last_y
-            # `Analyzer` takes a gain of 1e-10 or less for rounding, and does not log it.
-            if not self._rows or score - self._logged > 1e-10 * self._logs_raw:
+            if not self._rows or score - self._logged > UNLOGGED * self._logs_raw:
                 self._rows.append((self._evaluations, self._last_y))
                 self._seen.append(self._last_seen)
                 self._logged = score
@@ -171,9 +170,6 @@ def _stand_in(counter: EvaluationCounter) -> Any:
         def attach_logger(self, logger: object) -> None:
             counter.loggers.append(logger)
             counter.problem.attach_logger(logger)
-
-        def _prompter(self) -> None:
-            """`prompting` would replace `evaluate`, which a stand-in withholds."""
 
         def __getattr__(self, name: str) -> Any:
             if name == "evaluate":
