@@ -12,9 +12,8 @@ from iohllga.results.analysis.samples import Floats, Sample
 
 def common_budget(contest: Contest) -> int:
     """The smallest of the algorithms' budgets; if none has any, the length of the longest run."""
-    samples = contest.samples.values()
-    longest = int(max(sample.lengths.max() for sample in samples))
-    return min(filter(None, (sample.case.budget for sample in samples)), default=longest)
+    budgets = (sample.case.budget for sample in contest.samples.values())
+    return min(filter(None, budgets), default=int(contest.longest_run))
 
 
 def value_range(contest: Contest) -> tuple[float, float]:

@@ -67,6 +67,10 @@ class Contest:
     def is_whole(self) -> bool:
         return all(sample.is_whole for sample in self.samples.values())
 
+    @property
+    def longest_run(self) -> float:
+        return float(max(sample.lengths.max() for sample in self.samples.values()))
+
     @functools.cached_property
     def is_rounded(self) -> bool:
         return any(sample.is_rounded for sample in self.samples.values())

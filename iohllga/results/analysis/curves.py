@@ -90,7 +90,7 @@ def attainment_lines(contest: Contest) -> Panel:
 
 
 def _quantile_lines(contest: Contest, shares: list[float]) -> dict[str, Line]:
-    budgets, lines = measures.budget_grid([contest]), {}
+    budgets, lines = measures.budget_grid(contest), {}
     for label, sample in contest.samples.items():
         x = budgets[budgets <= (sample.case.budget or math.inf)]
         parts = np.array_split(x, min(len(x), 1 + len(x) * len(sample) // CHUNK))
@@ -100,7 +100,7 @@ def _quantile_lines(contest: Contest, shares: list[float]) -> dict[str, Line]:
 
 
 def surfaces(contest: Contest) -> Iterator[Surface]:
-    budgets = measures.budget_grid([contest])
+    budgets = measures.budget_grid(contest)
     for label, sample in contest.samples.items():
         shares = attainment.eaf(sample, contest.ladder.targets, budgets)
         yield Surface(contest.heading, label, budgets, shares, _scale(contest))
@@ -123,9 +123,8 @@ def varies(panel: Panel) -> bool:
 
 def ecdf(contest: Contest) -> Panel:
     """On budgets that all problems share, so that their curves can be averaged afterwards."""
-    longest = max(sample.lengths.max() for sample in contest.samples.values())
-    budgets = np.round(10 ** (np.arange(25 * math.log10(longest)) / 25))
-    budgets = np.unique(np.append(budgets, longest))
+    budgets = np.round(10 ** (np.arange(25 * math.log10(contest.longest_run)) / 25))
+    budgets = np.unique(np.append(budgets, contest.longest_run))
     lines = {
         label: Line(budgets, measures.ecdf(sample, contest.ladder.targets, budgets))
         for label, sample in contest.samples.items()

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -78,10 +78,9 @@ def ecdf(sample: Sample, targets: ArrayLike, budgets: Floats) -> Floats:
     return reached / (len(sample) * np.size(targets))
 
 
-def budget_grid(contests: Sequence[Contest], points: int = 100) -> Floats:
+def budget_grid(contest: Contest) -> Floats:
     """Whole budgets, evenly spaced on a log scale from 1 to the longest run."""
-    longest = max(sample.lengths.max() for each in contests for sample in each.samples.values())
-    return np.unique(np.round(np.geomspace(1, longest, points)))
+    return np.unique(np.round(np.geomspace(1, contest.longest_run, 100)))
 
 
 @dataclass(frozen=True)

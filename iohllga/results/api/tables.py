@@ -71,7 +71,7 @@ class Tables(Runs):
         given = None if budgets is None else _numbers("budgets", budgets, _evaluations)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
-            grid = measures.budget_grid([contest]) if given is None else np.array(given, float)
+            grid = measures.budget_grid(contest) if given is None else np.array(given, float)
             shares = measures.ecdf(sample, aims or contest.ladder.targets, grid)
             return ({"budget": int(b), "share": s} for b, s in zip(grid, shares, strict=True))
 
@@ -165,7 +165,7 @@ class Tables(Runs):
         given = None if budgets is None else _numbers("budgets", budgets, _evaluations)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
-            grid = measures.budget_grid([contest]) if given is None else np.array(given, float)
+            grid = measures.budget_grid(contest) if given is None else np.array(given, float)
             values = contest.ladder.targets if aims is None else np.array(aims)
             for (i, j), share in np.ndenumerate(attainment.eaf(sample, values, grid)):
                 yield {"target": values[i], "budget": int(grid[j]), "share": share}

@@ -136,14 +136,13 @@ def _section(number: int, contest: Contest, ecdf: list[Panel], drawn: bool) -> S
             "test": test and test | {"a12": test["a12"] if test["a"] == first else 1 - test["a12"]},
         }
     least = min((pair["budget"] for pair in verdict.pairs), default=math.inf)
-    longest = max(sample.lengths.max() for sample in contest.samples.values())
     panels = []
     if drawn and contest.is_whole:
         leading = contest.among(list(verdict.places)[:MAX_CURVES])
         panels = [curves.fixed_target(leading), curves.fixed_budget(leading), *ecdf]
         panels += filter(curves.varies, curves.parameters(leading))
     found = list(grids.find_grids(contest)) if drawn else []
-    cut = int(least) if least < longest else None
+    cut = int(least) if least < contest.longest_run else None
     return Section(number, contest.among([]), verdict, rows, contest.is_whole, cut, panels, found)
 
 
