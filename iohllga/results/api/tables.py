@@ -10,10 +10,9 @@ import pandas as pd
 
 from iohllga.common import checks
 from iohllga.common.checks import InputError
-from iohllga.results.analysis import attainment, measures, statistics
+from iohllga.results.analysis import attainment, friedman, measures, statistics
 from iohllga.results.analysis.contests import Contest
 from iohllga.results.analysis.friedman import Ranking
-from iohllga.results.analysis.friedman import ranking as rank_across
 from iohllga.results.analysis.measures import Row
 from iohllga.results.analysis.samples import Sample
 from iohllga.results.api.runs import Runs, several
@@ -67,15 +66,14 @@ class Tables(Runs):
         By default each problem has up to 51 targets, from a typical start to its goal, and the
         budgets are evenly spaced on a log scale.
         """
-        aims = None if targets is None else _numbers("targets", targets, checks.number)
-        given = None if budgets is None else _numbers("budgets", budgets, _evaluations)
+        aims, given = _targets(targets), _budgets(budgets)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
-            grid = measures.budget_grid(contest) if given is None else np.array(given, float)
+            grid = np.array(given or measures.budget_grid(contest), float)
             shares = measures.ecdf(sample, aims or contest.ladder.targets, grid)
             return ({"budget": int(b), "share": s} for b, s in zip(grid, shares, strict=True))
 
-        self._warn_of_harder(aims or [])
+        self._warn_of_harder(aims)
         return self._told(self._table(rows), "share")
 
     def compare(self, target: float | None = None, budget: int | None = None) -> pd.DataFrame:
@@ -161,16 +159,15 @@ class Tables(Runs):
 
         The default targets and budgets are those of `ecdf`.
         """
-        aims = None if targets is None else _numbers("targets", targets, checks.number)
-        given = None if budgets is None else _numbers("budgets", budgets, _evaluations)
+        aims, given = _targets(targets), _budgets(budgets)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
-            grid = measures.budget_grid(contest) if given is None else np.array(given, float)
-            values = contest.ladder.targets if aims is None else np.array(aims)
+            grid = np.array(given or measures.budget_grid(contest), float)
+            values = np.array(aims or contest.ladder.targets)
             for (i, j), share in np.ndenumerate(attainment.eaf(sample, values, grid)):
                 yield {"target": values[i], "budget": int(grid[j]), "share": share}
 
-        self._warn_of_harder(aims or [])
+        self._warn_of_harder(aims)
         return self._told(self._table(rows), "share")
 
     def parameters(self, targets: Numbers | None = None) -> pd.DataFrame:
@@ -178,7 +175,7 @@ class Tables(Runs):
 
         `runs` counts those that reached it after their initial point.
         """
-        aims = None if targets is None else _numbers("targets", targets, checks.number)
+        aims = _targets(targets)
 
         def rows(sample: Sample, contest: Contest) -> Iterator[Row]:
             found = attainment.parameter_rows(sample, aims or contest.ladder.targets)
@@ -198,7 +195,7 @@ class Tables(Runs):
 
     def _ranking(self) -> Ranking:
         verdicts = [measures.verdict(contest, tests=False) for contest in self._contests()]
-        if (found := rank_across(verdicts)) is None:
+        if (found := friedman.ranking(verdicts)) is None:
             raise InputError(
                 "a ranking across problems needs two algorithms with all their runs on two problems"
             )
@@ -244,6 +241,14 @@ class Tables(Runs):
             for label, sample in contest.samples.items()
             for row in rows(sample, contest)
         )
+
+
+def _targets(given: Numbers | None) -> list[float]:
+    return [] if given is None else _numbers("targets", given, checks.number)
+
+
+def _budgets(given: Numbers | None) -> list[int]:
+    return [] if given is None else _numbers("budgets", given, _evaluations)
 
 
 def _numbers(name: str, given: object, check: Callable[[str, object], T]) -> list[T]:
