@@ -125,6 +125,13 @@ class RunRecord:
     #: A warning for whoever ran it. It is not stored.
     remark: str = ""
 
+    def best_bits(self, n: int) -> NDArray[np.uint8]:
+        return np.unpackbits(np.frombuffer(self.best_x, np.uint8), count=n)
+
+    def watched_values(self, name: str) -> NDArray[np.float64]:
+        """One for each row of the trace; NaN if this run did not watch `name`."""
+        return self.watched.get(name, np.full(len(self.trace), np.nan))
+
     def logged(self, log: str) -> Self:
         """The record with as much of its trace as `log` asks for."""
         if log == "improvements":

@@ -119,7 +119,7 @@ class Sample:
         parts = {name: list[Floats]() for case in self._cases for name in case.watch}
         for run in (run for case in self._cases if parts for run in self._source(case)):
             for name, columns in parts.items():
-                columns.append(run.watched.get(name, np.full(len(run.trace), math.nan)))
+                columns.append(run.watched_values(name))
         found = {name: np.concatenate(columns) for name, columns in parts.items()}
         return {name: values for name, values in found.items() if not np.isnan(values).all()}
 

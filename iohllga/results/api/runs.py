@@ -46,7 +46,7 @@ class Runs:
         case, run = self._run(row)
         if case.engine == IMPORTED:
             raise InputError(f"row {row} is imported, and its best point is not kept")
-        return np.unpackbits(np.frombuffer(run.best_x, np.uint8), count=case.n).astype(np.int32)
+        return run.best_bits(case.n).astype(np.int32)
 
     def problem(self, row: int) -> Any:
         """The IOH problem of that run, with no evaluation counted."""

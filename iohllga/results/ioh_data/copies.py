@@ -133,7 +133,7 @@ def _is_stored(scenario: Scenario, ours: Sequence[Case], source: RunSource) -> b
             r.evaluations,
             r.best_at,
             finite(r.best_y),
-            _point(r.best_x, case),
+            point_hash(r.best_bits(case.n).tolist()),
         )
         for case in ours
         if _is_written_as(case, scenario)
@@ -153,7 +153,3 @@ def _is_written_as(case: Case, scenario: Scenario) -> bool:
         and listing.function_name in (" ".join(case.function_name.split()), renumbered)
         and (listing.algorithm.startswith(case.algorithm) or case.algorithm.startswith(label))
     )
-
-
-def _point(bits: bytes, case: Case) -> int:
-    return point_hash(np.unpackbits(np.frombuffer(bits, np.uint8), count=case.n).tolist())

@@ -138,12 +138,10 @@ def _watched_rows(
     If a run repeats a value, IOHanalyzer shows row counts for the parameters, so a row that is no
     improvement has -inf. And without any such row, it shows those of the next target.
     """
-    counts, values = (
-        run.trace["evaluations"].tolist(),
-        list(map(written, run.trace["raw_y"].tolist())),
-    )
+    counts = run.trace["evaluations"].tolist()
+    values = list(map(written, run.trace["raw_y"].tolist()))
     best = np.maximum.accumulate(np.array(values, float))
-    columns = (run.watched.get(name, np.full(len(counts), np.nan)).tolist() for name in watch)
+    columns = (run.watched_values(name).tolist() for name in watch)
     rows = [list(row) for row in zip(counts, values, *columns, strict=True)]
     if len(rows) > 1 and best[-1] == best[-2]:
         rows[-1][1], marked = "-inf", True
@@ -167,7 +165,7 @@ def _in_full(y: float) -> str:
 
 def _entry(case: Case, run: RunRecord) -> str:
     text = np.full(2 * case.n, ord(","), np.uint8)
-    text[::2] = np.unpackbits(np.frombuffer(run.best_x, np.uint8), count=case.n) + ord("0")
+    text[::2] = run.best_bits(case.n) + ord("0")
     y = repr(run.best_y).replace("inf", "1e999")  # JSON has no word for infinity
     best = f'"evals": {run.best_at}, "y": {y}, "x": [{text[:-1].tobytes().decode()}]'
     instance = case.instance_of(run.run)

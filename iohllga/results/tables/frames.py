@@ -26,7 +26,7 @@ def traces(runs: pd.DataFrame, cases: list[Case], source: RunSource) -> pd.DataF
     for run in (run for case in cases for run in source(case)):
         parts.append(run.trace.tobytes())
         for name, columns in watched.items():
-            columns.append(run.watched.get(name, np.full(len(run.trace), math.nan)))
+            columns.append(run.watched_values(name))
     rows = np.frombuffer(b"".join(parts), TRACE)
     owners = np.repeat(np.arange(len(parts)), [len(part) // TRACE.itemsize for part in parts])
     named = runs[["algorithm", "problem", "function_id", "n", "instance", "run"]].iloc[owners]
