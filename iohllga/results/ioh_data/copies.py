@@ -26,7 +26,7 @@ class _Runs:
         self.scenario = scenario
         self.keys: list[Hashable] = [(run, trace.tobytes()) for run, trace in scenario.runs]
         self.counts = Counter(self.keys)
-        self.settings = scenario.listing.info, scenario.listing.attributes
+        self.settings = scenario.listing.settings
         #: Whether its copy is found. A second one must have its folder's name.
         self.copied = False
 
@@ -88,7 +88,7 @@ def _own_runs(runs: _Runs, rivals: list[_Runs], notes: Notes) -> list[int]:
             kind="shared",
         )
     # Among many short runs, some are bound to be equal.
-    equal = [i for i in own if rivals and any(runs.keys[i] in rival.counts for rival in rivals)]
+    equal = [i for i in own if any(runs.keys[i] in rival.counts for rival in rivals)]
     if kept := len(equal) if len(equal) == total else sum(bits[i] >= _RUN_BITS for i in equal):
         notes.add(
             scenario.file,

@@ -47,9 +47,8 @@ def imported_cases(
 
 def _note_pooling(parts: Sequence[Scenario], notes: Notes) -> None:
     first, *others = parts
-    settings = first.listing.info, first.listing.attributes
     for part in others:
-        same = (part.listing.info, part.listing.attributes) == settings
+        same = part.listing.settings == first.listing.settings
         what = f"it and {first.file} name {first.listing.algorithm}, and are pooled"
         though = "" if same else ", though their algorithm info or attributes differ"
         notes.add(part.file, what + though, kind=f"pooled{though}")
@@ -59,7 +58,7 @@ def _matching_case(
     scenario: Scenario, ours: Sequence[Case], placed: Mapping[str, Place], notes: Notes
 ) -> Case | None:
     """Our case with the hardest target on the same problem, from a random start."""
-    function_id, name, n, maximize = function = scenario.problem()
+    function_id, name, n, _ = function = scenario.problem()
     namesakes = [case for case in ours if case.function()[1:] == function[1:]]
     # Our zips name a problem by the id of its place, and ioh's loggers by its own.
     same = [case for case in namesakes if placed[case.key].function_id == function_id]
@@ -74,7 +73,7 @@ def _matching_case(
     if placed[same[0].key].function_id != function_id:
         what = f"the imported {name} with n = {n} is taken for {same[0].title}, by its name"
         notes.add(scenario.file, what, kind="matched by name")
-    sign = 1 if maximize else -1
+    sign = scenario.listing.sign
     from_random = (case for case in same if case.arguments.get("start_distance") is None)
     return max(
         from_random, key=lambda c: (c.target is not None, sign * (c.target or 0)), default=None
@@ -136,8 +135,7 @@ def _cases(
 
 def _records(scenario: Scenario, target: float | None) -> Iterator[tuple[int, str, RunRecord]]:
     """Each run, with its instance and its kind of log."""
-    listing = scenario.listing
-    sign = 1 if listing.maximize else -1
+    listing, sign = scenario.listing, scenario.listing.sign
     # Our `log = "final"` keeps two rows a run, and leaves it to the JSON when the best value came.
     final = listing.by_us and all(len(trace) <= 2 for _, trace in scenario.runs)
     for listed, trace in scenario.runs:

@@ -56,8 +56,12 @@ class Listing:
         return self.info.startswith("iohllga ")
 
     @property
-    def format(self) -> str:
-        return ".info" if self.old else "JSON"
+    def settings(self) -> tuple[str, str]:
+        return self.info, self.attributes
+
+    @property
+    def sign(self) -> float:
+        return 1.0 if self.maximize else -1.0
 
     def function(self) -> Function:
         return self.function_id, self.function_name, self.n, bool(self.maximize)

@@ -18,7 +18,7 @@ def paired(
     listings: Sequence[Listing], logs: list[Log], file: str, notes: Notes
 ) -> list[list[Pair]]:
     """The whole runs of each listing. They share one data file, in their order."""
-    old, format = listings[0].old, listings[0].format
+    old = listings[0].old
     listed = [(i, run) for i, listing in enumerate(listings) for run in listing.runs]
     if old:
         logs = [log for log in logs if len(log.counts)]
@@ -37,6 +37,7 @@ def paired(
         what = f"it is cut short; {whole:,} of its {len(runs):,} runs are whole and used"
         notes.add(file, what, lost)
     if held > len(runs):
+        format = ".info" if old else "JSON"
         notes.add(
             file,
             f"it holds {counted(held, 'run')}, but the {format} file lists {len(runs):,}; the "

@@ -60,7 +60,7 @@ def traces(
     listing: Listing, pairs: Sequence[Pair], file: str, notes: Notes
 ) -> list[NDArray[np.void]]:
     """Each run's first row, improvements and last evaluation. Raises `InputError`."""
-    sign, logs = 1.0 if listing.maximize else -1.0, [log for _, log in pairs]
+    sign, logs = listing.sign, [log for _, log in pairs]
     runs = counted(len(pairs), "run")
     _check_digits(pairs, file, notes)
     idle = _idle_counts(logs, sign)
@@ -115,7 +115,7 @@ def _is_best_beaten(
     listing: Listing, pairs: Sequence[Pair], by_count: bool, any_idle: bool
 ) -> bool:
     """Whether a row beats the listed best value. Raises `InputError` unless a trigger is why."""
-    sign, beaten = 1.0 if listing.maximize else -1.0, False
+    sign, beaten = listing.sign, False
     # OnDeltaImprovement hides less than the smallest step that it logs. So can a penalty, though,
     # and therefore only IOH's own functions, which have none, get the benefit of the doubt.
     steps = (np.diff(np.unique(log.values[_inner(log)])) for _, log in pairs)
@@ -139,7 +139,7 @@ def _is_best_beaten(
 
 def _idle_counts(logs: Sequence[Log], sign: float) -> list[set[int]]:
     """The rows of each run, but for its last, that are no improvement, however they are rounded."""
-    exact = all(((log.values % 1 == 0) & (abs(log.values) < 1e6)).all() for log in _finite(logs))
+    exact = all(((ys % 1 == 0) & (abs(ys) < 1e6)).all() for ys in map(_finite_values, logs))
     found = []
     for log in logs:
         scores = _scores(log, sign)
@@ -148,8 +148,8 @@ def _idle_counts(logs: Sequence[Log], sign: float) -> list[set[int]]:
     return found
 
 
-def _finite(logs: Sequence[Log]) -> list[Log]:
-    return [replace(log, values=log.values[np.isfinite(log.values)]) for log in logs]
+def _finite_values(log: Log) -> NDArray[np.float64]:
+    return log.values[np.isfinite(log.values)]
 
 
 def _inner(log: Log) -> NDArray[np.bool_]:
@@ -198,7 +198,7 @@ def _shows_penalty(listing: Listing, logs: Sequence[Log], idle: list[set[int]]) 
 
 def _check_digits(pairs: Sequence[Pair], file: str, notes: Notes) -> None:
     """Fixed decimals lose the values of a problem on which all are tiny."""
-    largest = max(abs(log.values).max(initial=0) for log in _finite([log for _, log in pairs]))
+    largest = max(abs(_finite_values(log)).max(initial=0) for _, log in pairs)
     for run, log in pairs:
         if not (log.decimals and run.best_y) or run.best_y in log.values:
             continue
