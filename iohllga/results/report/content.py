@@ -42,12 +42,8 @@ class Section:
         return any(row["best"]["mean"] % 1 > 0 for row in self.rows.values())
 
     @property
-    def runs(self) -> str:
-        return span(row["runs"] for row in self.rows.values())
-
-    @property
     def budget(self) -> str:
-        return span(row["budget"] for row in self.rows.values())
+        return _span(row["budget"] for row in self.rows.values())
 
 
 @dataclass(frozen=True)
@@ -68,22 +64,24 @@ class Report:
         """The algorithms that the overview has a column for."""
         return [row["label"] for row in self.standings if len(self.standings) <= MAX_CURVES]
 
+    def span_of(self, key: str) -> str:
+        """The span of the "runs" or the "budget" of each algorithm on each problem."""
+        return _span(row[key] for each in self.sections for row in each.rows.values())
+
     def letters(self, width: int) -> dict[str, str]:
         """To head those columns, if their names need more than `width` characters."""
         names = [self.looks[label].name for label in self.columns]
         widths = (max(6, len(name) // 4, *map(len, re.split("[ -]", name))) for name in names)
-        return (
-            dict(zip(self.columns, string.ascii_uppercase, strict=False))
-            if sum(widths) > width
-            else {}
-        )
+        if sum(widths) <= width:
+            return {}
+        return dict(zip(self.columns, string.ascii_uppercase, strict=False))
 
     @property
     def leading(self) -> Looks:
         return self.looks.only({row["label"] for row in self.standings[:MAX_CURVES]})
 
 
-def span(numbers: Iterable[int | None]) -> str:
+def _span(numbers: Iterable[int | None]) -> str:
     """As in "10" or "10 to 25". None stands for no limit."""
     given = set(numbers)
     limits = sorted(each for each in given if each is not None)

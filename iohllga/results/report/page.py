@@ -21,9 +21,10 @@ from iohllga._version import __version__
 from iohllga.results import style
 from iohllga.results.analysis import statistics
 from iohllga.results.analysis.curves import Panel
+from iohllga.results.notes import counted
 from iohllga.results.plots import figures
 from iohllga.results.records import SIMULATE, About, Case, RunSource
-from iohllga.results.report.content import MAX_CURVES, by_family, compile_report, span
+from iohllga.results.report.content import MAX_CURVES, by_family, compile_report
 from iohllga.results.style import Looks
 
 #: Limits that keep a page of a large sweep readable, and quick to write.
@@ -37,15 +38,15 @@ _TITLES = {"fixed-target": "Fixed target", "fixed-budget": "Fixed budget", "ecdf
 
 def render(cases: list[Case], source: RunSource, about: About, looks: Looks) -> str:
     report = compile_report(cases, source, about, looks, MAX_FIGURES)
-    rows = [row for each in report.sections for row in each.rows.values()]
     return _template().render(
         vars(report),
         report=report,
         version=__version__,
         letters=report.letters(_WIDTH),
-        runs_each=span(row["runs"] for row in rows),
-        budgets=span(row["budget"] for row in rows),
+        runs_each=report.span_of("runs"),
+        budgets=report.span_of("budget"),
         about=about,
+        counted=counted,
         experiments=[(_file_name(each), _as_toml(each)) for each in about.experiments],
         tools={name: importlib.metadata.version(name) for name in ("scipy", "matplotlib")},
         level=statistics.LEVEL,

@@ -9,7 +9,7 @@ from iohllga.results.analysis.friedman import Ranking
 from iohllga.results.analysis.measures import Row
 from iohllga.results.analysis.statistics import LEVEL
 from iohllga.results.latex import escaped, stacked, tabular
-from iohllga.results.report.content import Report, Section, span
+from iohllga.results.report.content import Report, Section
 
 #: The characters that the algorithms' columns may take, for a page's width.
 _WIDTH = 45
@@ -37,7 +37,7 @@ def overview(report: Report) -> Table:
             _cell(each, first),
         ]
         body.append([title, str(contest.n), *[escaped(each.budget)] * varied, *cells])
-    runs = span(row["runs"] for each in sections for row in each.rows.values())
+    runs = report.span_of("runs")
     budget = f", budget {sections[0].budget}" if sections and not varied else ""
     notes = [
         f"ERT of {runs} runs{budget.replace('budget none', 'no budget')}. "
