@@ -59,25 +59,18 @@ def stacked(text: str, width: int, side: str = "r") -> str:
     """A heading on several lines."""
     lines = [escaped(line) for line in textwrap.wrap(text, width, break_long_words=False)]
     joined = " \\\\ ".join(lines)
-    return (
-        joined
-        if len(lines) < 2
-        else f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{joined}\\end{{tabular}}"
-    )
+    if len(lines) < 2:
+        return joined
+    return f"\\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{joined}\\end{{tabular}}"
 
 
 def tabular(
     alignment: str, head: Sequence[str], rows: Sequence[Sequence[str]], notes: Sequence[str] = ()
 ) -> str:
     """From cells and notes that are LaTeX already."""
-    body = [" & ".join(row) + r" \\" for row in rows]
+    heading, *body = (" & ".join(row) + r" \\" for row in [head, *rows])
     wide = [
         rf"\multicolumn{{{len(head)}}}{{@{{}}l@{{}}}}{{\footnotesize {note}}} \\" for note in notes
     ]
-    top = [
-        rf"\begin{{tabular}}{{{alignment}}}",
-        r"\toprule",
-        " & ".join(head) + r" \\",
-        r"\midrule",
-    ]
+    top = [rf"\begin{{tabular}}{{{alignment}}}", r"\toprule", heading, r"\midrule"]
     return "\n".join([*top, *body, r"\bottomrule", *wide, r"\end{tabular}", ""])

@@ -32,10 +32,8 @@ def overview(report: Report) -> Table:
         repeated = each.number > 1 and sections[each.number - 2].contest.name == contest.name
         title = "" if repeated else stacked(contest.name, 28, "l")
         title += "$^\\dagger$" * (each.verdict.measure != "ert")
-        cells = [_cell(each, label) for label in columns] or [
-            escaped(names[first]),
-            _cell(each, first),
-        ]
+        cells = [_cell(each, label) for label in columns]
+        cells = cells or [escaped(names[first]), _cell(each, first)]
         body.append([title, str(contest.n), *[escaped(each.budget)] * varied, *cells])
     runs = report.span_of("runs")
     budget = f", budget {sections[0].budget}" if sections and not varied else ""
@@ -49,13 +47,9 @@ def overview(report: Report) -> Table:
         *_shared(report),
         *(f"{letter}: {escaped(names[label])}" for label, letter in letters.items()),
     ]
-    alignment = (
-        "@{}lr" + ("@{\\hspace{0.6em}}r" if len(columns) > 6 else "r") * (len(head) - 2) + "@{}"
-    )
-    return Table(
-        [row for each in sections for row in _plain_rows(each)],
-        tabular(alignment, head, body, notes),
-    )
+    column = "@{\\hspace{0.6em}}r" if len(columns) > 6 else "r"
+    rows = [row for each in sections for row in _plain_rows(each)]
+    return Table(rows, tabular("@{}lr" + column * (len(head) - 2) + "@{}", head, body, notes))
 
 
 def _name(report: Report, label: str) -> str:
@@ -76,22 +70,20 @@ def _cell(section: Section, label: str) -> str:
     )
     if len(section.rows) > 1 and not verdict.incomplete and label not in verdict.beaten:
         text = f"\\text{'bf' if label in verdict.leaders else 'it'}{{{text}}}"
-    return text + f"\\,{{\\scriptsize({row['successes']})}}" * (
-        timed and 0 < row["successes"] < row["runs"]
-    )
+    if timed and 0 < row["successes"] < row["runs"]:
+        text += f"\\,{{\\scriptsize({row['successes']})}}"
+    return text
 
 
 def _plain_rows(section: Section) -> Iterator[Row]:
     contest = section.contest
     for label, row in section.rows.items():
-        test = row["test"] or {}
+        best, test = row["best"], row["test"] or {}
         yield (
             dict(problem=contest.name, n=contest.n, algorithm=label, place=row["place"])
             | {key: row[key] for key in ("budget", "target", "runs", "successes", "success_rate")}
             | {key: row[key] for key in ("ert", "ert_low", "ert_high")}
-            | dict(
-                best_y=row["best"]["mean"], best_min=row["best"]["min"], best_max=row["best"]["max"]
-            )
+            | dict(best_y=best["mean"], best_min=best["min"], best_max=best["max"])
             | {key: test.get(key) for key in ("p_wilcoxon_holm", "a12")}
             | dict(beaten=label in section.verdict.beaten)
         )
@@ -103,18 +95,14 @@ def of_problem(report: Report, section: Section) -> Table:
     head += [f"Mean best {'gap' if section.contest.gap else 'value'}", "$p$", "$A_{12}$"]
     body = []
     for row in rows:
-        ends = [style.short(row[key], True) for key in ("ert_low", "ert_high")]
-        times = [
-            style.short(row["ert"], True),
-            "–".join(ends) if math.isfinite(row["ert_low"]) else "-",
-        ]
+        ert, low, high = (style.short(row[key], True) for key in ("ert", "ert_low", "ert_high"))
+        times = [ert, f"{low}–{high}" if math.isfinite(row["ert_low"]) else "-"]
         cells = [f"{row['successes']}/{row['runs']}", *times] if timed else [str(row["runs"])]
         cells.append(style.objective(row["best_y"], 5, section.fractional))
-        cells += (
-            ["", ""]
-            if row["a12"] is None
-            else [style.p_value(row["p_wilcoxon_holm"]), style.share(row["a12"])]
-        )
+        if row["a12"] is None:
+            cells += ["", ""]
+        else:
+            cells += [style.p_value(row["p_wilcoxon_holm"]), style.share(row["a12"])]
         body.append([_name(report, row["algorithm"]), *map(escaped, cells)])
     notes = [
         escaped(f"{section.contest.heading}. Budget: {section.budget}."),
@@ -156,18 +144,13 @@ def standings(report: Report) -> Table:
         + [style.share(row[key]) if key == "place" else str(row[key]) for key in keys]
         for row in rows
     ]
-    return Table(
-        rows, tabular("@{}lrrrrr@{}", ["Algorithm", *keys.values()], body, _shared(report))
-    )
+    head = ["Algorithm", *keys.values()]
+    return Table(rows, tabular("@{}lrrrrr@{}", head, body, _shared(report)))
 
 
 def of_ranking(report: Report, ranking: Ranking) -> Table:
     body = [
-        [
-            _name(report, row["algorithm"]),
-            f"{row['mean_rank']:.2f}",
-            "yes" * row["beaten"],
-        ]
+        [_name(report, row["algorithm"]), f"{row['mean_rank']:.2f}", "yes" * row["beaten"]]
         for row in ranking.rows()
     ]
     notes = [
