@@ -6,7 +6,7 @@ from typing import Any
 
 from iohllga.algorithms import interface
 from iohllga.algorithms.heavy_tailed import HeavyTailedGA
-from iohllga.cli.solve_console import SOLUTIONS, Progress, plain
+from iohllga.cli.solve_console import SOLUTIONS, Progress, printable
 from iohllga.problems.from_file import FileProblem
 
 
@@ -17,7 +17,7 @@ def solve(
     solver = HeavyTailedGA(variant="practical", budget=budget, seed=seed)  # type: ignore[arg-type]
     given = {key: value for key, value in reading.items() if value is not None}
     read = FileProblem(kind, file, given)
-    print(plain(f"Read {file} as {read.read_as}."), file=sys.stderr, flush=True)
+    print(printable(f"Read {file} as {read.read_as}."), file=sys.stderr, flush=True)
 
     assert solver.seed is not None  # the command has a default
     with Progress(kind, read.weight, solver.budget).following() as monitor:

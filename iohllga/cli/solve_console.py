@@ -27,7 +27,7 @@ def print_answer(kind: str, answer: dict[str, Any], as_json: bool) -> None:
         return
     if kind == "mst":
         for edge in answer["solution"]:
-            print("\t".join(plain(str(part)) for part in edge))
+            print("\t".join(printable(str(part)) for part in edge))
     else:
         for number, weights in enumerate(answer["solution"], 1):
             print(f"Bin {number}: {' '.join(map(str, weights))}")
@@ -88,5 +88,5 @@ class Progress:
         return not self._stopped
 
 
-def plain(text: str) -> str:
+def printable(text: str) -> str:
     return NOT_TEXT.sub("\ufffd", text)

@@ -113,7 +113,9 @@ def _function(case: Case) -> str:
     if _is_pool(case):
         return identity_hash([case.each, case.gap])
     if not _is_users(case):
-        return identity_hash([case.function_name, case.maximize, case.content * _is_instance(case)])
+        return identity_hash(
+            [case.function_name, case.maximize, case.content * _is_mst_or_partition(case)]
+        )
     sizes = (key for key, value in case.arguments.items() if value == case.n and key != "instance")
     size = "n" if "n" in case.arguments else next(sizes, None)
     keys = {key: value for key, value in case.arguments.items() if key != size}
@@ -148,9 +150,9 @@ def _is_pool(case: Case) -> bool:
     return bool(case.each and (case.content or case.gap))
 
 
-def _is_instance(case: Case) -> bool:
+def _is_mst_or_partition(case: Case) -> bool:
     return case.problem in ("mst", "partition")
 
 
 def _is_file(case: Case) -> bool:
-    return _is_instance(case) and "file" in case.arguments and not case.each
+    return _is_mst_or_partition(case) and "file" in case.arguments and not case.each

@@ -59,9 +59,9 @@ def about_runs(label: str, sample: Sample) -> Iterator[str]:
         )
 
 
-def placed(places: Mapping[str, Sequence[str]], problems: int) -> Iterator[str]:
+def with_problems(noted_on: Mapping[str, Sequence[str]], problems: int) -> Iterator[str]:
     """Each note once, and with the problems that it applies to unless that is all of them."""
-    for note, headings in places.items():
+    for note, headings in noted_on.items():
         where = " and on ".join(headings) if len(headings) < 3 else f"{len(headings)} problems"
         yield note if len(headings) == problems else f"on {where}, {note}"
 

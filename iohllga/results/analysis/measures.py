@@ -1,4 +1,4 @@
-"""The rows of the analysis tables, one contest at a time."""
+"""The rows of the analysis tables, and the verdict on a contest."""
 
 import functools
 import itertools
@@ -162,7 +162,7 @@ def verdict(contest: Contest, tests: bool = True) -> Verdict:
 def _badness(samples: list[Floats]) -> Iterator[tuple[float, float]]:
     """Keys that order scores as their means would if infinity were only a very large number."""
     finite = [statistics.mean(np.where(np.isfinite(scores), scores, 0)) for scores in samples]
-    (means,) = statistics.levelled([np.array(finite)], logged=False)
+    (means,) = statistics.levelled([np.array(finite)], rounded=False)
     for scores, mean in zip(samples, means, strict=True):
         infinities = np.sign(scores[np.isinf(scores)]).sum() / len(scores)
         yield math.inf if np.isnan(scores).any() else -infinities, -mean

@@ -84,15 +84,15 @@ def deviation(values: Floats) -> float:
     return float((values / unit).std(ddof=1)) * unit
 
 
-def levelled(samples: Sequence[Floats], logged: bool) -> list[Floats]:
+def levelled(samples: Sequence[Floats], rounded: bool) -> list[Floats]:
     """`samples` with the values that differ only by rounding made equal, so that they tie.
 
-    With `logged`, some of them have been through IOH's ten decimals.
+    With `rounded`, some of them have been through IOH's ten decimals.
     """
     values = np.concatenate(samples)
     distinct, places = np.unique(values, return_inverse=True)
     size = abs(distinct[1:])
-    allowance = np.maximum(ROUNDING * size, np.minimum(6e-11, 1e-7 * size) * logged)
+    allowance = np.maximum(ROUNDING * size, np.minimum(6e-11, 1e-7 * size) * rounded)
     with np.errstate(invalid="ignore", over="ignore"):
         same = np.diff(distinct) < np.where(size <= EXACT_LIMIT, allowance.clip(max=1), allowance)
     first = np.maximum.accumulate(np.where(np.append(False, same), 0, np.arange(len(distinct))))
@@ -144,8 +144,8 @@ def pairwise(
     ):
         *_, adjusted, a12 = numbers
         # The runs that are missing are no random choice: it is the long ones that crash.
-        whole = contest.missing.keys().isdisjoint(pair)
-        better = pair[a12 < 0.5] if adjusted < LEVEL and whole else None
+        complete = contest.missing.keys().isdisjoint(pair)
+        better = pair[a12 < 0.5] if adjusted < LEVEL and complete else None
         rows.append(dict(zip(COLUMNS, [*pair, name, *numbers, better], strict=True)))
     return rows
 

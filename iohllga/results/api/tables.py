@@ -45,7 +45,7 @@ class Tables(Runs):
             raise InputError(f"confidence must lie between 0 and 1, not {confidence!r}")
         table = self._table(lambda s, _: (measures.ert_row(s, t, confidence) for t in targets))
         self._warn_of_harder(targets)
-        return table if target is None else self._told(table, "ert")
+        return table if target is None else self._warned_of_nan(table, "ert")
 
     def fixed_budget(self, budget: Numbers) -> pd.DataFrame:
         """Statistics of the best values within one budget or several, over all runs.
@@ -58,7 +58,7 @@ class Tables(Runs):
                 {"budget": b} | measures.fixed_budget_row(sample, b) for b in budgets
             )
         )
-        return self._told(table, "max")
+        return self._warned_of_nan(table, "max")
 
     def ecdf(self, targets: Numbers | None = None, budgets: Numbers | None = None) -> pd.DataFrame:
         """The `share` of pairs of a run and a target that are reached within each budget.
@@ -74,7 +74,7 @@ class Tables(Runs):
             return ({"budget": int(b), "share": s} for b, s in zip(grid, shares, strict=True))
 
         self._warn_of_harder(aims)
-        return self._told(self._table(rows), "share")
+        return self._warned_of_nan(self._table(rows), "share")
 
     def compare(self, target: float | None = None, budget: int | None = None) -> pd.DataFrame:
         """Student's t and Wilcoxon rank-sum tests between each two algorithms on each problem.
@@ -92,7 +92,9 @@ class Tables(Runs):
             for row in statistics.pairwise(contest, target, budget)
         ]
         self._warn_of_harder([target])
-        return self._told(pd.DataFrame(rows, columns=["problem", "n", *statistics.COLUMNS]), "a12")
+        return self._warned_of_nan(
+            pd.DataFrame(rows, columns=["problem", "n", *statistics.COLUMNS]), "a12"
+        )
 
     def ranking(self) -> pd.DataFrame:
         """Each algorithm's `place` on each problem, by ERT and then by mean best value.
@@ -152,7 +154,7 @@ class Tables(Runs):
         if cut_short:
             message = f"{cut_short[0]} had a budget below {given:,}, and keeps its last values"
             warnings.warn(message, stacklevel=2)
-        return self._told(table, "aocc")
+        return self._warned_of_nan(table, "aocc")
 
     def eaf(self, targets: Numbers | None = None, budgets: Numbers | None = None) -> pd.DataFrame:
         """The attainment function: the `share` of runs that reach each target within each budget.
@@ -168,7 +170,7 @@ class Tables(Runs):
                 yield {"target": values[i], "budget": int(grid[j]), "share": share}
 
         self._warn_of_harder(aims)
-        return self._told(self._table(rows), "share")
+        return self._warned_of_nan(self._table(rows), "share")
 
     def parameters(self, targets: Numbers | None = None) -> pd.DataFrame:
         """Each watched `parameter`, at the evaluations that first reached each target.
@@ -213,8 +215,8 @@ class Tables(Runs):
                 stacklevel=stacklevel,
             )
 
-    def _told(self, table: pd.DataFrame, column: str) -> pd.DataFrame:
-        """`table`, with a warning if short logs left gaps in `column`."""
+    def _warned_of_nan(self, table: pd.DataFrame, column: str) -> pd.DataFrame:
+        """`table`, with a warning if short logs left NaN in `column`."""
         short = any(case.log == "final" for case in self._cases)
         if short and len(table) and table[column].isna().any():
             message = 'some rows are NaN: log = "final" kept too little of some runs to tell'

@@ -39,7 +39,7 @@ def usual_direction(listing: Listing) -> bool | None:
     return None
 
 
-def named(listing: Listing, logs: Sequence[Log], file: str, notes: Notes) -> Listing:
+def with_todays_name(listing: Listing, logs: Sequence[Log], file: str, notes: Notes) -> Listing:
     """An old listing, whose direction is settled, with the name that its function has today."""
     given, number = listing.function_name, listing.function_id
     if usual_direction(listing) != listing.maximize:

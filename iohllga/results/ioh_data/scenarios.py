@@ -19,7 +19,7 @@ from iohllga.results.ioh_data.files import Files, noting, points_outside, unread
 from iohllga.results.ioh_data.info_format import read_info
 from iohllga.results.ioh_data.json_format import ListedRun, Listing, read_json
 from iohllga.results.ioh_data.pairing import Pair, paired
-from iohllga.results.ioh_data.traces import settled, traces
+from iohllga.results.ioh_data.traces import traces, with_direction
 from iohllga.results.ioh_data.zip_writer import NEGATED
 from iohllga.results.notes import Notes, counted
 from iohllga.results.records import Function
@@ -131,7 +131,7 @@ def _read(
         joined.setdefault(repr(bare), (bare, []))[1].extend(pairs)
     for listing, pairs in (each for each in joined.values() if each[1]):
         with noting(shown, notes, len(pairs)):
-            known = settled(listing, pairs, shown, notes)
+            known = with_direction(listing, pairs, shown, notes)
             made = traces(known, pairs, shown, notes)
             runs = [(run, trace) for (run, _), trace in zip(pairs, made, strict=True)]
             place = archive, folder.removesuffix(".zip")

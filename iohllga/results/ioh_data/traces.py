@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from iohllga.common.checks import InputError
 from iohllga.common.trace import TRACE
 from iohllga.results.ioh_data.dat_format import Log, is_new_best
-from iohllga.results.ioh_data.functions import named, usual_direction
+from iohllga.results.ioh_data.functions import usual_direction, with_todays_name
 from iohllga.results.ioh_data.json_format import ListedRun, Listing
 from iohllga.results.ioh_data.pairing import Pair, agrees, has_best
 from iohllga.results.notes import Notes, counted
@@ -25,7 +25,7 @@ _UNLOGGED = "improvements are missing (a trigger such as Each, At, During or OnD
 _SMALL_STEPS = (1, 2, 4, 5, 6, 11, 12, 13)
 
 
-def settled(listing: Listing, pairs: Sequence[Pair], file: str, notes: Notes) -> Listing:
+def with_direction(listing: Listing, pairs: Sequence[Pair], file: str, notes: Notes) -> Listing:
     """`listing` with the direction in which its raw values improve, and its function's name."""
     stated, usual = listing.maximize, usual_direction(listing)
     possible = [up for up in (True, False) if all(_improves(up, *each, listing) for each in pairs)]
@@ -53,7 +53,8 @@ def settled(listing: Listing, pairs: Sequence[Pair], file: str, notes: Notes) ->
     else:
         maximize = stated
     listing = replace(listing, maximize=maximize)
-    return named(listing, [log for _, log in pairs], file, notes) if listing.old else listing
+    logs = [log for _, log in pairs]
+    return with_todays_name(listing, logs, file, notes) if listing.old else listing
 
 
 def traces(

@@ -23,7 +23,7 @@ from iohllga.results.records import Study
 from iohllga.results.report import tables
 from iohllga.results.report.content import MAX_CURVES, Report, compile_report
 from iohllga.results.style import Looks
-from iohllga.results.tables.runs_csv import as_text
+from iohllga.results.tables.runs_csv import spreadsheet_safe
 
 #: It has the hash of each file that we wrote, so that we replace or remove no other.
 _LIST = ".iohllga-export.json"
@@ -129,6 +129,6 @@ def _csv(rows: list[Row]) -> bytes:
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(rows[0])
     writer.writerows(
-        [None if cell != cell else as_text(cell) for cell in row.values()] for row in rows
+        [None if cell != cell else spreadsheet_safe(cell) for cell in row.values()] for row in rows
     )
     return text.getvalue().encode(errors="replace")

@@ -83,10 +83,10 @@ def _write_report(
 
 def _write_zips(folder: Path, cases: list[Case], source: RunSource, held: HeldFiles) -> None:
     # After an interrupt a data set can be empty, which readers cannot load.
-    pooled = [s for s in data_sets(cases) if any(next(source(case), None) for case in s.cases)]
+    filled = [s for s in data_sets(cases) if any(next(source(case), None) for case in s.cases)]
     zips: dict[Path, list[DataSet]] = defaultdict(list)
     negated = set()
-    for each in pooled:
+    for each in filled:
         maximize = each.cases[0].maximize
         zips[archive_path(folder, "max" if maximize else "min", each.archive)].append(each)
         if not maximize and watched_names([each], source):

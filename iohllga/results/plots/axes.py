@@ -18,7 +18,7 @@ from iohllga.results.analysis.curves import Scale
 from iohllga.results.analysis.samples import Floats
 
 
-def as_text(texts: Iterable[Text]) -> None:
+def show_verbatim(texts: Iterable[Text]) -> None:
     """Have users' words shown as they are, even with a $ in them or under `text.usetex`."""
     for text in texts:
         text.set_parse_math(False)
@@ -38,7 +38,9 @@ def label(axes: Axes, title: str, x: str, y: str) -> None:
     upright = characters(
         axes.bbox.height / axes.figure.dpi * 0.8, float(axes.yaxis.label.get_fontsize())
     )
-    as_text([title_text, axes.set_xlabel(x), axes.set_ylabel(textwrap.fill(y, max(upright, 20)))])
+    show_verbatim(
+        [title_text, axes.set_xlabel(x), axes.set_ylabel(textwrap.fill(y, max(upright, 20)))]
+    )
 
 
 def say(axes: Axes, words: str) -> None:
@@ -46,17 +48,19 @@ def say(axes: Axes, words: str) -> None:
     axes.set(xticks=[], yticks=[])
 
 
-def gaps(values: ArrayLike) -> Floats:
+def finite_or_nan(values: ArrayLike) -> Floats:
     """With NaN, which breaks a line, in place of infinities."""
     array = np.asarray(values, float)
     return np.where(abs(array) < HUGE, array, math.nan)
 
 
-def placed(scale: Scale, values: Floats) -> Floats:
+def positions(scale: Scale, values: Floats) -> Floats:
     """Where `values` lie on the axis that `value_axis` makes."""
     ladder, sign = scale.ladder, 1 if scale.maximize else -1
     return (
-        np.maximum(sign * (ladder.goal - gaps(values)), 0) if ladder.logarithmic else gaps(values)
+        np.maximum(sign * (ladder.goal - finite_or_nan(values)), 0)
+        if ladder.logarithmic
+        else finite_or_nan(values)
     )
 
 

@@ -21,7 +21,7 @@ from iohllga.results.analysis.curves import Panel, Surface
 from iohllga.results.analysis.friedman import Ranking
 from iohllga.results.analysis.grids import ParameterGrid
 from iohllga.results.plots import lines, maps
-from iohllga.results.plots.axes import as_text, characters
+from iohllga.results.plots.axes import characters, show_verbatim
 from iohllga.results.style import Looks
 
 Drawable: TypeAlias = Panel | Surface | ParameterGrid | Ranking
@@ -72,7 +72,7 @@ def fill(
     if legend and (shown := _in_legend(panels, looks)):
         entries, options, taken = _legend(shown, width, 0.3 * height if size else math.inf)
         height += 0 if size else taken
-        _as_text(figure.legend(*entries, loc="outside lower center", **options))
+        _show_legend_verbatim(figure.legend(*entries, loc="outside lower center", **options))
     figure.set_size_inches(width, height)
     for i, panel in enumerate(panels, 1):
         _DRAW[type(panel)](figure.add_subplot(math.ceil(count / columns), columns, i), panel, looks)
@@ -98,7 +98,7 @@ def draw_on(
         else:
             below = 3.8 * float(axes.xaxis.label.get_fontsize()) / options["fontsize"]
             options |= dict(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=below)
-        _as_text(owner.legend(*entries, **options))
+        _show_legend_verbatim(owner.legend(*entries, **options))
 
 
 def _in_legend(panels: Sequence[Drawable], looks: Looks) -> Looks:
@@ -127,8 +127,8 @@ def _legend(looks: Looks, width: float, most: float) -> tuple[list[Any], dict[st
     return [handles, names], options, height
 
 
-def _as_text(legend: Any) -> None:
-    as_text([*legend.get_texts(), legend.get_title()])
+def _show_legend_verbatim(legend: Any) -> None:
+    show_verbatim([*legend.get_texts(), legend.get_title()])
 
 
 def shown_once(figure: Figure) -> Figure:

@@ -9,7 +9,15 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Affine2D
 
 from iohllga.results.analysis.curves import Line, Panel, sizes_in
-from iohllga.results.plots.axes import as_text, gaps, label, logarithmic, placed, say, value_axis
+from iohllga.results.plots.axes import (
+    finite_or_nan,
+    label,
+    logarithmic,
+    positions,
+    say,
+    show_verbatim,
+    value_axis,
+)
 from iohllga.results.style import Look, Looks
 
 _PARAMETERS = {"lambda_": "λ"}
@@ -34,9 +42,11 @@ def draw(axes: Axes, panel: Panel, looks: Looks) -> None:
         return
     scale, across = panel.scale, panel.kind in ("fixed-target", "parameter")
     for turn, (name, line) in enumerate(shown.items()):
-        x = placed(scale, line.x) if scale and across else line.x
+        x = positions(scale, line.x) if scale and across else line.x
         ys = [
-            placed(scale, y) if scale and not across else gaps(y) for y in line[1:] if y is not None
+            positions(scale, y) if scale and not across else finite_or_nan(y)
+            for y in line[1:]
+            if y is not None
         ]
         _curve(axes, Line(x, *ys), name, looks[name], turn, bands=len(shown))
     if scale and across:
@@ -78,7 +88,7 @@ def _runtime(axes: Axes, panel: Panel, shown: dict[str, Line], looks: Looks) -> 
     shifts = {name: np.exp(apart * (i - (len(shown) - 1) / 2)) for i, name in enumerate(shown)}
     for name, line in solved.items():
         shift, style = shifts[name], pen(looks[name])
-        ert, low, high = (gaps(np.array(each)) for each in line[1:])
+        ert, low, high = (finite_or_nan(np.array(each)) for each in line[1:])
         width = 0.6 * matplotlib.rcParams["lines.linewidth"]
         axes.vlines(line.x * shift, low, np.fmax(high, ert), color=style["color"], linewidth=width)
         moved = Affine2D().scale(shift, 1) + axes.transData
@@ -94,7 +104,7 @@ def _runtime(axes: Axes, panel: Panel, shown: dict[str, Line], looks: Looks) -> 
             above: dict[str, Any] = dict(
                 ha="center", va="top", transform=axes.get_xaxis_transform()
             )
-            as_text([axes.text(n, 1, "∞", color=pen(looks[name])["color"], **above)])
+            show_verbatim([axes.text(n, 1, "∞", color=pen(looks[name])["color"], **above)])
     logarithmic(axes, "x")
     axes.update_datalim([(sizes[0], 1), (sizes[-1], 1)], updatey=False)
     axes.autoscale_view()
@@ -111,7 +121,7 @@ def _runtime(axes: Axes, panel: Panel, shown: dict[str, Line], looks: Looks) -> 
 
 def _fitting_scale(axes: Axes, lines: dict[str, Line], wide: float) -> None:
     """The y axis starts at 0, or is logarithmic if its values are `wide` times apart."""
-    values = np.concatenate([gaps(line.y) for line in lines.values()])
+    values = np.concatenate([finite_or_nan(line.y) for line in lines.values()])
     if len(positive := values[values > 0]) and not (values < 0).any():
         if positive.max() > wide * positive.min():
             logarithmic(axes, "y")

@@ -13,7 +13,14 @@ from iohllga.results import style
 from iohllga.results.analysis.curves import Surface
 from iohllga.results.analysis.friedman import Ranking
 from iohllga.results.analysis.grids import ParameterGrid
-from iohllga.results.plots.axes import as_text, characters, label, logarithmic, placed, value_axis
+from iohllga.results.plots.axes import (
+    characters,
+    label,
+    logarithmic,
+    positions,
+    show_verbatim,
+    value_axis,
+)
 from iohllga.results.plots.lines import pen
 from iohllga.results.style import Looks
 
@@ -48,7 +55,7 @@ def draw_grid(axes: Axes, grid: ParameterGrid, _: Looks) -> None:
                 "white" if math.isfinite(value) and palette(image.norm(value))[1] < 0.5 else "black"
             )
             centred: dict[str, Any] = dict(ha="center", va="center", color=ink, fontsize="small")
-            as_text([axes.text(column, row, written(value), **centred)])
+            show_verbatim([axes.text(column, row, written(value), **centred)])
     label(axes, grid.title, grid.x, grid.y)
     axes.grid(False)
     for axis, values in (axes.xaxis, grid.xs), (axes.yaxis, grid.ys):
@@ -62,13 +69,13 @@ def _tick(value: Any) -> str:
 
 def _name_ticks(axis: Any, places: list[int], names: list[str]) -> None:
     axis.set_ticks(places, names)
-    as_text(texts := axis.get_ticklabels())
+    show_verbatim(texts := axis.get_ticklabels())
     axis.set_ticklabels([text.get_text() for text in texts], parse_math=False)
 
 
 def draw_surface(axes: Axes, surface: Surface, looks: Looks) -> None:
     """Dark is attained by more runs."""
-    targets = placed(surface.scale, surface.scale.ladder.targets)
+    targets = positions(surface.scale, surface.scale.ladder.targets)
     # A cell holds from its budget to the next, and for the values down to the target before.
     step = targets[0] - targets[1] if len(targets) > 1 else -1 if surface.scale.maximize else 1
     x = np.append(surface.budgets, surface.budgets[-1] * 1.1)

@@ -1,1 +1,1 @@
-"""The HTML report."""
+"""The report: what it says, its HTML page, and its tables for a paper."""

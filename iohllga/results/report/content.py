@@ -95,25 +95,26 @@ def compile_report(
     """Only the first `figures` problems get panels of their own. With 0, nothing is drawn."""
     sections, ecdfs, points = list[Section](), [], []
     # An algorithm with one budget is in a contest for each of another's.
-    sizes: dict[tuple[str, str], int] = {}
-    places: dict[str, list[str]] = defaultdict(list)
+    run_counts: dict[tuple[str, str], int] = {}
+    noted_on: dict[str, list[str]] = defaultdict(list)
     for contest in contests(cases, source):
         ecdf = [curves.ecdf(contest)] if figures and contest.is_whole else []
         sections.append(_section(len(sections) + 1, contest, ecdf, len(sections) < figures))
         ecdfs += ecdf
         if figures and contest.target is not None:
             points.append(curves.runtime_at(contest, sections[-1].rows))
-        sizes |= {(label, s.case.key): len(s) for label, s in contest.samples.items()}
+        run_counts |= {(label, s.case.key): len(s) for label, s in contest.samples.items()}
         for note in caveats.about_contest(contest):
-            places[note].append(contest.heading)
+            noted_on[note].append(contest.heading)
         del contest  # before the next is read
     noise = caveats.about_noise(cases, about, aimless=True)
+    remarks = caveats.with_problems(noted_on, len(sections))
     overall = curves.mean_ecdf(ecdfs) if len(ecdfs) > 1 else None
     return Report(
         sections,
         looks,
-        runs=sum(sizes.values()),
-        notes=list(dict.fromkeys([*about.notes, *noise, *caveats.placed(places, len(sections))])),
+        runs=sum(run_counts.values()),
+        notes=list(dict.fromkeys([*about.notes, *noise, *remarks])),
         standings=_standings(sections),
         ranking=friedman.ranking([each.verdict for each in sections]) if figures else None,
         ecdf=overall if overall and overall[1] > 1 else None,

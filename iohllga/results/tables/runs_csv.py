@@ -60,11 +60,11 @@ def write_csv(path: Path, cases: list[Case], source: RunSource) -> None:
         writer.writerow(columns)
         for row in run_rows(cases, source):
             for key in risky:
-                row[key] = as_text(row.get(key))
+                row[key] = spreadsheet_safe(row.get(key))
             writer.writerow(map(row.get, columns))
 
 
-def as_text(cell: object) -> object:
+def spreadsheet_safe(cell: object) -> object:
     return f"'{cell}" if _is_formula(cell) else cell
 
 

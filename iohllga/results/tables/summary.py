@@ -13,6 +13,7 @@ from iohllga.results.records import RunSource
 
 
 def summary_row(data_set: DataSet, source: RunSource) -> dict[str, Any]:
+    """Unlike the analysis tables, it has the values themselves where those have `pooled` gaps."""
     case, bests = data_set.cases[0], array.array("d")
     successes = spent = spent_in_successes = 0
     for run in itertools.chain.from_iterable(map(source, data_set.cases)):
