@@ -92,7 +92,7 @@ def with_given_instances(cases: list[Case]) -> list[Case]:
 
 
 def _given_instance(case: Case) -> int | None:
-    given = case.arguments.get("instance") if _is_users(case) else None
+    given = case.arguments.get("instance") if is_users(case) else None
     return given if type(given) is int and 0 <= given < 2**31 else None
 
 
@@ -101,9 +101,9 @@ def _candidates(case: Case, wanted: set[int]) -> Iterable[Place]:
     own = case.function_id
     if _is_file(case):
         return (Place(own, archive) for archive in itertools.count())
-    hashed = _is_users(case) or _is_pool(case) or case.engine == IMPORTED
+    hashed = is_users(case) or _is_pool(case) or case.engine == IMPORTED
     first = content_id(_function(case), PLUGIN_IDS) if hashed else own
-    firsts = [own] if not _is_pool(case) and (not _is_users(case) or _may_keep(case)) else []
+    firsts = [own] if not _is_pool(case) and (not is_users(case) or _may_keep(case)) else []
     free = (each for each in itertools.count(first) if each not in wanted)
     return (Place(each, 0) for each in itertools.chain(firsts, free))
 
@@ -112,7 +112,7 @@ def _function(case: Case) -> str:
     """What all sizes of a function have in common."""
     if _is_pool(case):
         return identity_hash([case.each, case.gap])
-    if not _is_users(case):
+    if not is_users(case):
         return identity_hash(
             [case.function_name, case.maximize, case.content * _is_mst_or_partition(case)]
         )
@@ -127,20 +127,19 @@ def _may_keep(case: Case) -> bool:
     own, name = case.function_id, case.function_name
     if own in (graphs := ioh.problem.GraphProblem.problems):
         return graphs[own] == name and case.maximize
-    if JUMP_IDS.start <= own < PARTITION_IDS.stop:
-        made_by_us = name in ("MaxSAT", "Linear", "Unitation") and case.arguments.keys() <= {
-            "start_distance"
-        }
-        return made_by_us or name in (f"Jump{own - JUMP_IDS.start}", f"MST{own}", f"Partition{own}")
+    if JUMP_IDS.start <= own < PARTITION_IDS.stop:  # a case tells ours only by their names
+        if name in ("MaxSAT", "Linear", "Unitation"):
+            return case.arguments.keys() <= {"start_distance"}
+        return name in (f"Jump{own - JUMP_IDS.start}", f"MST{own}", f"Partition{own}")
     return own not in pbo.NAMES and own not in _DYNAMIC_IDS
 
 
 def _precedence(case: Case) -> tuple[bool, bool, bool]:
     imported = case.engine == IMPORTED and pbo.NAMES.get(case.function_id) != case.function_name
-    return imported, _is_users(case), not _is_file(case)
+    return imported, is_users(case), not _is_file(case)
 
 
-def _is_users(case: Case) -> bool:
+def is_users(case: Case) -> bool:
     """Whether it is a plug-in's problem, other than one of the PBO suite as ioh made it."""
     return ":" in case.problem and bool(case.content)
 

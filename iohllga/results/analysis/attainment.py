@@ -64,7 +64,5 @@ def parameter_rows(sample: Sample, targets: ArrayLike) -> dict[str, list[measure
 def _described(values: Floats) -> measures.Row:
     known = values[~np.isnan(values)]
     some = known if len(known) else np.array([math.nan])
-    quartiles = zip(
-        ("q25", "median", "q75"), measures.quantiles(some, [0.25, 0.5, 0.75]), strict=True
-    )
-    return {"runs": len(known), "mean": float(some.mean())} | dict(quartiles)
+    q25, median, q75 = measures.quantiles(some, [0.25, 0.5, 0.75])
+    return dict(runs=len(known), mean=float(some.mean()), q25=q25, median=median, q75=q75)

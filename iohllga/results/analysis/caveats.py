@@ -9,6 +9,7 @@ from iohllga.problems.ids import MST_IDS
 from iohllga.results.analysis import statistics
 from iohllga.results.analysis.contests import Contest
 from iohllga.results.analysis.samples import Sample
+from iohllga.results.numbering import is_users
 from iohllga.results.records import IMPORTED, SIMULATE, About, Case
 
 
@@ -46,7 +47,7 @@ def about_runs(label: str, sample: Sample) -> Iterator[str]:
     elif (~sample.success & (sample.lengths < (case.budget or np.inf))).any():
         why = "with budget to spare" if case.budget else "having no budget to run out of"
         yield f"{label} gave up in some runs, {why}; its ERT counts what those runs used"
-    inexact = ":" in case.problem and case.content and case.function_id < MST_IDS.start
+    inexact = is_users(case) and case.function_id < MST_IDS.start
     if inexact and sample.misjudges():
         yield (
             f"some stored runs of {label} were judged by an earlier release, whose allowance for "

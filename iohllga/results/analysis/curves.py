@@ -200,10 +200,11 @@ def normalised(panel: Panel, text: object) -> Panel:
     units = {
         n: expressions.values_at({"normalize": text}, int(n))["normalize"] for n in sizes_in(panel)
     }
-    for n in (n for n in units if units[n] <= 0):
-        raise InputError(
-            f"normalize = {text!r} must be positive, but is {units[n]:g} at n = {n:.0f}"
-        )
+    for n, unit in units.items():
+        if unit <= 0:
+            raise InputError(
+                f"normalize = {text!r} must be positive, but is {unit:g} at n = {n:.0f}"
+            )
     lines = {
         label: Line(line.x, *(np.array(line[1:]) / np.array([units[n] for n in line.x], float)))
         for label, line in panel.lines.items()

@@ -64,9 +64,8 @@ def quantiles(values: ArrayLike, shares: list[float]) -> Floats:
         found = np.quantile(array, shares, axis=-1)
     if np.isfinite(found).all():
         return found
-    return np.where(
-        np.isfinite(found), found, np.quantile(array, shares, axis=-1, method="nearest")
-    )
+    nearest = np.quantile(array, shares, axis=-1, method="nearest")
+    return np.where(np.isfinite(found), found, nearest)
 
 
 def ecdf(sample: Sample, targets: ArrayLike, budgets: Floats) -> Floats:

@@ -101,9 +101,8 @@ class Sample:
     def _first_rows(self, target: float) -> tuple[float, NDArray[np.int64]]:
         """The score that reaches `target`, and each run's first row with it, or else its last."""
         score = self.sign * threshold(target, self.case.maximize, self.is_rounded)
-        return score, np.minimum(
-            self._starts + self._rows_with(self._scores < score), self._ends - 1
-        )
+        rows = self._starts + self._rows_with(self._scores < score)
+        return score, np.minimum(rows, self._ends - 1)
 
     def first_hits(self, target: float) -> NDArray[np.int64]:
         """The rows at which runs first reach `target`, unless they do with their initial points."""

@@ -116,8 +116,10 @@ def pairwise(
     Either way, p-values are adjusted for all pairs: `against` may have been picked by the data.
     """
     labels = list(contest.samples)
-    pairs = [(against, b) for b in labels if b != against] if against else []
-    pairs = pairs or list(itertools.combinations(labels, 2))
+    if against:
+        pairs = [(against, b) for b in labels if b != against]
+    else:
+        pairs = list(itertools.combinations(labels, 2))
     runtimes = {label: sample.runtimes(target) for label, sample in contest.samples.items()}
     values = functools.cache(contest.scores)
     limits, measures = [], []
@@ -138,10 +140,8 @@ def pairwise(
     t[[name == "ranks" for name, _ in measures]] = math.nan
     others = math.comb(len(labels), 2) - len(pairs)
     columns = [np.array(limits), t, holm(t, others), wilcoxon, holm(wilcoxon, others), effect]
-    rows = []
-    for pair, (name, _), numbers in zip(
-        pairs, measures, np.transpose(columns).tolist(), strict=True
-    ):
+    table, rows = np.transpose(columns).tolist(), []
+    for pair, (name, _), numbers in zip(pairs, measures, table, strict=True):
         *_, adjusted, a12 = numbers
         # The runs that are missing are no random choice: it is the long ones that crash.
         complete = contest.missing.keys().isdisjoint(pair)
@@ -154,15 +154,14 @@ def _measure(times: Floats, values: Floats, limit: float, budget: int | None) ->
     """What to compare runs on, and their scores, which are larger when better."""
     reached = np.isfinite(times) & (times <= limit)
     if budget is None and (reached.all() or np.isnan(times).any()):
-        name, scores = "evaluations", -times
-    elif budget is not None or not reached.any():
-        name, scores = "best_y", values
-    else:  # as COCO does: any success beats any failure, and failures go by their best values
-        tied = np.isnan(values[~reached]).any()
-        failures = 0 if tied else np.unique(values, return_inverse=True)[1]
-        successes = len(times) + np.unique(-times, return_inverse=True)[1]
-        name, scores = "ranks", np.where(reached, successes, failures).astype(float)
-    return name, scores
+        return "evaluations", -times
+    if budget is not None or not reached.any():
+        return "best_y", values
+    # As COCO does: any success beats any failure, and failures go by their best values.
+    tied = np.isnan(values[~reached]).any()
+    failures = 0 if tied else np.unique(values, return_inverse=True)[1]
+    successes = len(times) + np.unique(-times, return_inverse=True)[1]
+    return "ranks", np.where(reached, successes, failures).astype(float)
 
 
 def _batches(pairs: list[list[Floats]]) -> Iterator[tuple[list[int], Floats, Floats]]:

@@ -107,8 +107,9 @@ class Plots(Tables):
             wanted = several(names)
         elif ax is not None:
             wanted = wanted[: max(1, len(_axes(ax)) // sum(map(bool, found)))]
-        for name in (name for name in wanted if name not in watched):
-            raise checks.unknown("watched parameter", name, watched)
+        for name in wanted:
+            if name not in watched:
+                raise checks.unknown("watched parameter", name, watched)
         chosen = (p for panels in found for name in wanted for p in panels if p.quantity == name)
         return self._plot(chosen, ax, figsize, legend)
 

@@ -40,9 +40,8 @@ def imported_cases(
         named = labels.assign(short_name(path), meanings)
         for (name, _), parts in pooled.items():
             _note_pooling(parts, notes)
-            yield from _cases(
-                named[name], parts, _matching_case(parts[0], ours, placed, notes), notes
-            )
+            match = _matching_case(parts[0], ours, placed, notes)
+            yield from _cases(named[name], parts, match, notes)
 
 
 def _note_pooling(parts: Sequence[Scenario], notes: Notes) -> None:

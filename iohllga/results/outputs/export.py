@@ -60,9 +60,8 @@ def export_study(study: Study, folder: Path, looks: Looks | None = None) -> list
                     with replacing(folder / name, is_ours) as partial:
                         partial.write_bytes(data)
                     written[name] = earlier[name] = hashlib.sha256(data).hexdigest()
-            for stale in [
-                path for path in folder.iterdir() if path.name in earlier.keys() - written
-            ]:
+            unwritten = earlier.keys() - written
+            for stale in [path for path in folder.iterdir() if path.name in unwritten]:
                 with held.passing_over(stale):
                     if stale.is_file() and is_ours(stale):
                         remove(stale)

@@ -44,9 +44,9 @@ def run_rows(cases: list[Case], source: RunSource) -> Iterator[dict[str, Any]]:
         for run in source(case):
             row = shared | {key: getattr(run, key) for key in [*_RUN_COLUMNS, "iterations"]}
             if case.each:
-                row |= {"instance": run.run} | (
-                    {} if run.target is None else {"target": run.target}
-                )
+                row["instance"] = run.run
+                if run.target is not None:
+                    row["target"] = run.target
             for key in "seed", "iterations":
                 if row[key] == UNKNOWN:
                     del row[key]
@@ -83,13 +83,8 @@ def _parameter_columns(cases: list[Case]) -> tuple[dict[str, str], dict[str, str
         if (key not in ("n", "instance") or value != getattr(case, key))
         and not (key == "instance" and case.each)
     )
-    taken = {
-        *_FIRST_COLUMNS,
-        *_RUN_COLUMNS,
-        *_LAST_COLUMNS,
-        "engine",
-        *(settings.keys() & arguments),
-    }
+    shared = settings.keys() & arguments
+    taken = {*_FIRST_COLUMNS, *_RUN_COLUMNS, *_LAST_COLUMNS, "engine", *shared}
     return (
         {key: f"algorithm.{key}" if key in taken else key for key in settings},
         {key: f"problem.{key}" if key in taken else key for key in arguments},
