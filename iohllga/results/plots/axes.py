@@ -56,12 +56,8 @@ def finite_or_nan(values: ArrayLike) -> Floats:
 
 def positions(scale: Scale, values: Floats) -> Floats:
     """Where `values` lie on the axis that `value_axis` makes."""
-    ladder, sign = scale.ladder, 1 if scale.maximize else -1
-    return (
-        np.maximum(sign * (ladder.goal - finite_or_nan(values)), 0)
-        if ladder.logarithmic
-        else finite_or_nan(values)
-    )
+    ladder, sign, finite = scale.ladder, 1 if scale.maximize else -1, finite_or_nan(values)
+    return np.maximum(sign * (ladder.goal - finite), 0) if ladder.logarithmic else finite
 
 
 def value_axis(axes: Axes, which: str, scale: Scale, name: str) -> str:

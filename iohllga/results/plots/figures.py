@@ -113,9 +113,8 @@ def _legend(looks: Looks, width: float, most: float) -> tuple[list[Any], dict[st
         names = [textwrap.fill(look.name, room - 7) for look in looks.values()]
         longest = max(len(line) for name in names for line in name.split("\n"))
         abreast = max(1, min(len(names), room // (longest + 7)))
-        rows = math.ceil(len(names) / abreast) * (
-            1.4 + 1.1 * sum(n.count("\n") for n in names) / len(names)
-        )
+        breaks = sum(name.count("\n") for name in names)
+        rows = math.ceil(len(names) / abreast) * (1.4 + 1.1 * breaks / len(names))
         height = (rows + 1.5 + 1.4 * bool(looks.shared)) * points / 72
         if height <= most or points <= 6:
             break

@@ -59,7 +59,7 @@ def draw(axes: Axes, panel: Panel, looks: Looks) -> None:
         logarithmic(axes, "y")
     elif panel.kind == "parameter":
         y_name = f"Median {_PARAMETERS.get(panel.quantity, panel.quantity)}"
-        _fitting_scale(axes, shown, wide=20)
+        _fitting_scale(axes, shown)
     elif scale:
         y_name = value_axis(axes, "y", scale, "Attained" if panel.kind == "eaf" else "Median best")
     else:
@@ -99,17 +99,15 @@ def _runtime(axes: Axes, panel: Panel, shown: dict[str, Line], looks: Looks) -> 
     if not solved:
         say(axes, "No run succeeded")
         return
+    above: dict[str, Any] = dict(ha="center", va="top", transform=axes.get_xaxis_transform())
     for name, line in shown.items():
         for n in line.x[np.isinf(line.y)] * shifts[name]:
-            above: dict[str, Any] = dict(
-                ha="center", va="top", transform=axes.get_xaxis_transform()
-            )
             show_verbatim([axes.text(n, 1, "∞", color=pen(looks[name])["color"], **above)])
     logarithmic(axes, "x")
     axes.update_datalim([(sizes[0], 1), (sizes[-1], 1)], updatey=False)
     axes.autoscale_view()
     if panel.quantity:
-        _fitting_scale(axes, solved, wide=20)
+        _fitting_scale(axes, solved)
     else:
         logarithmic(axes, "y")
     if len(sizes) == 1:
@@ -119,11 +117,11 @@ def _runtime(axes: Axes, panel: Panel, shown: dict[str, Line], looks: Looks) -> 
     axes.xaxis.set_major_formatter(ticker.FuncFormatter(lambda n, _: f"{n:.0f}"))
 
 
-def _fitting_scale(axes: Axes, lines: dict[str, Line], wide: float) -> None:
-    """The y axis starts at 0, or is logarithmic if its values are `wide` times apart."""
+def _fitting_scale(axes: Axes, lines: dict[str, Line]) -> None:
+    """The y axis starts at 0, or is logarithmic if its values are over 20 times apart."""
     values = np.concatenate([finite_or_nan(line.y) for line in lines.values()])
     if len(positive := values[values > 0]) and not (values < 0).any():
-        if positive.max() > wide * positive.min():
+        if positive.max() > 20 * positive.min():
             logarithmic(axes, "y")
         else:
             axes.set_ylim(bottom=0)

@@ -51,9 +51,8 @@ def draw_grid(axes: Axes, grid: ParameterGrid, _: Looks) -> None:
     if len(grid.xs) <= 8 and len(grid.ys) <= 12:
         for row, column in np.argwhere(~np.isnan(grid.table)):
             value = grid.table[row, column]
-            ink = (
-                "white" if math.isfinite(value) and palette(image.norm(value))[1] < 0.5 else "black"
-            )
+            dark = math.isfinite(value) and palette(image.norm(value))[1] < 0.5
+            ink = "white" if dark else "black"
             centred: dict[str, Any] = dict(ha="center", va="center", color=ink, fontsize="small")
             show_verbatim([axes.text(column, row, written(value), **centred)])
     label(axes, grid.title, grid.x, grid.y)
@@ -109,8 +108,7 @@ def draw_ranking(axes: Axes, ranking: Ranking, looks: Looks) -> None:
     inches = axes.bbox.width / axes.figure.dpi
     room = characters(0.65 * inches, float(axes.yaxis.get_ticklabels()[0].get_fontsize()))
     room = max(room, *(int(0.66 * len(looks[name].name)) for name in rows))  # for two lines
-    _name_ticks(
-        axes.yaxis, list(rows.values()), [textwrap.fill(looks[name].name, room) for name in rows]
-    )
+    names = [textwrap.fill(looks[name].name, room) for name in rows]
+    _name_ticks(axes.yaxis, list(rows.values()), names)
     p = f"p {style.p_value(ranking.p, '= ')}"
     label(axes, "", f"Mean rank, {ranking.problems} problems\nCD = {2 * half:.2f}\n{p}", "")
