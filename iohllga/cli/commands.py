@@ -70,7 +70,7 @@ def run(
     Runs that the output folder holds already are not done again. `iohllga list` shows the names
     and their keys. The flags from --runs to --seeds replace a file's top-level keys.
     """
-    with _stopped_by_sigterm(), _reported():
+    with _stopped_by_sigterm(), _reported(_RESUME):
         from iohllga.cli import console
         from iohllga.cli.flags import experiments_from_flags
         from iohllga.common import checks
@@ -111,7 +111,7 @@ def report(paths: tuple[str, ...], out: str | None, everything: bool, export: st
     It writes report.html and runs.csv. Given results folders only, it merges them into one, with
     the IOHanalyzer zips, where a run that several hold counts once.
     """
-    with _stopped_by_sigterm(), _reported(advice=""):
+    with _stopped_by_sigterm(), _reported():
         from iohllga.cli import console
         from iohllga.harness.report_folder import report_on
 
@@ -161,7 +161,7 @@ def solve(
 
     It stops at the optimum, at the budget or at Ctrl-C, and prints the best that it has found.
     """
-    with _reported(advice=""):
+    with _reported():
         from iohllga.cli import flags, solve, solve_console
 
         if isinstance(column := reading["column"], str) and column.isdecimal():
@@ -204,17 +204,15 @@ def _stopped_by_sigterm() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def _reported(advice: str = _RESUME) -> Iterator[None]:
+def _reported(advice: str = "") -> Iterator[None]:
     """Report what is not our fault in one line, with an exit status and no traceback."""
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_: click.echo(f"warning: {message}", err=True)
             yield
     except ValueError as error:
-        from iohllga.common.checks import (  # not earlier, where Ctrl-C could hit it
-            InputError,
-            RunError,
-        )
+        # Not earlier, where Ctrl-C could hit it.
+        from iohllga.common.checks import InputError, RunError
 
         if not isinstance(error, InputError):
             raise

@@ -55,13 +55,13 @@ def print_outcome(study: Study, out: Path) -> None:
 
 def _print_summary(study: Study) -> None:
     problems: dict[tuple[str, int], list[dict[str, Any]]] = defaultdict(list)
-    names, summary = numbering.titles(study.cases, numbering.places(study.cases)), []
+    names = numbering.titles(study.cases, numbering.places(study.cases))
     for data_set in data_sets(study.cases):
         row, case = summary_row(data_set, study.source), data_set.cases[0]
         row["budget"] = case.budget
         row["missing"] = sum(each.runs for each in data_set.cases) - row["runs"]
         problems[names[case.key], case.n].append(row)
-        summary.append(row)
+    summary = [row for rivals in problems.values() for row in rivals]
     optional = {
         "best value": any(row["runs"] and not row["successes"] for row in summary),
         "missing": any(row["missing"] for row in summary),

@@ -79,12 +79,8 @@ class Progress:
             best = self._weight(best_y)
             status = f"{evaluations:,}/{self._budget:,} evaluations, "
             status += self._none if best is None else f"best {best}"
-            print(
-                f"\r{status}\x1b[K" if self._live else f"{status}\n",
-                end="",
-                file=sys.stderr,
-                flush=True,
-            )
+            line = f"\r{status}\x1b[K" if self._live else f"{status}\n"
+            print(line, end="", file=sys.stderr, flush=True)
         return not self._stopped
 
 
