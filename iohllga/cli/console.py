@@ -84,7 +84,7 @@ def _print_summary(study: Study) -> None:
         print(f"Where a run had no success, its budget was {ends} evaluations.")
     if optional["missing"]:
         print("missing: not done, or ended by an error. Until they are done, publish nothing.")
-    if any(c.settings.get("stop") == "iteration" and c.engine != SIMULATE for c in study.cases):
+    if any(c.counts_whole_iterations() and c.engine != SIMULATE for c in study.cases):
         print('With stop = "iteration", IOHanalyzer can show less: it counts to the first hit.')
 
 

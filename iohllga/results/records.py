@@ -91,6 +91,9 @@ class Case:
         """This case, asking for no more than every stored run has."""
         return replace(self, log="final", watch=())
 
+    def counts_whole_iterations(self) -> bool:
+        return self.settings.get("stop") == "iteration"
+
     def instance_of(self, run: int) -> int:
         return run if self.each else self.instance
 

@@ -88,7 +88,7 @@ def about_contest(contest: Contest) -> Iterator[str]:
             "there are too few runs: even an algorithm that always beats another would not pass "
             "the test"
         )
-    rules = {sample.case.settings.get("stop") == "iteration" for sample in samples.values()}
+    rules = {sample.case.counts_whole_iterations() for sample in samples.values()}
     engines = set().union(*(sample.engines for sample in samples.values()))
     if len(rules) > 1:
         yield "some algorithms count to the end of an iteration, and others to the first hit"

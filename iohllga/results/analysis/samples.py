@@ -72,7 +72,7 @@ class Sample:
     def misjudges(self) -> bool:
         """Whether a run's stored `success` is not what its best value says."""
         case = self.case
-        if case.target is None or case.settings.get("stop") == "iteration":
+        if case.target is None or case.counts_whole_iterations():
             return False
         reached = self._best >= self.sign * threshold(case.target, case.maximize)
         return bool((reached != self.success).any())
@@ -88,7 +88,7 @@ class Sample:
 
         Without `target`: those to the run's own target, under its own stop rule.
         """
-        stopped_there = target == self.case.target and self.case.settings.get("stop") != "iteration"
+        stopped_there = target == self.case.target and not self.case.counts_whole_iterations()
         if target is None or (stopped_there and IMPORTED not in self.engines):
             return np.where(self.success, self._spent, math.inf)
         score, row = self._first_rows(target)
