@@ -113,9 +113,8 @@ def _function(case: Case) -> str:
     if _is_pool(case):
         return identity_hash([case.each, case.gap])
     if not is_users(case):
-        return identity_hash(
-            [case.function_name, case.maximize, case.content * _is_mst_or_partition(case)]
-        )
+        content = case.content if _is_mst_or_partition(case) else ""
+        return identity_hash([case.function_name, case.maximize, content])
     sizes = (key for key, value in case.arguments.items() if value == case.n and key != "instance")
     size = "n" if "n" in case.arguments else next(sizes, None)
     keys = {key: value for key, value in case.arguments.items() if key != size}
@@ -127,7 +126,7 @@ def _may_keep(case: Case) -> bool:
     own, name = case.function_id, case.function_name
     if own in (graphs := ioh.problem.GraphProblem.problems):
         return graphs[own] == name and case.maximize
-    if JUMP_IDS.start <= own < PARTITION_IDS.stop:  # a case tells ours only by their names
+    if JUMP_IDS.start <= own < PARTITION_IDS.stop:  # a case has no class to go by, only the name
         if name in ("MaxSAT", "Linear", "Unitation"):
             return case.arguments.keys() <= {"start_distance"}
         return name in (f"Jump{own - JUMP_IDS.start}", f"MST{own}", f"Partition{own}")

@@ -35,12 +35,9 @@ def label(axes: Axes, title: str, x: str, y: str) -> None:
     title_text = axes.set_title(title)
     room = characters(axes.bbox.width / axes.figure.dpi * 1.1, float(title_text.get_fontsize()))
     title_text.set_text("\n".join(textwrap.fill(line, room) for line in title.split("\n")))
-    upright = characters(
-        axes.bbox.height / axes.figure.dpi * 0.8, float(axes.yaxis.label.get_fontsize())
-    )
-    show_verbatim(
-        [title_text, axes.set_xlabel(x), axes.set_ylabel(textwrap.fill(y, max(upright, 20)))]
-    )
+    height = axes.bbox.height / axes.figure.dpi
+    upright = max(20, characters(height * 0.8, float(axes.yaxis.label.get_fontsize())))
+    show_verbatim([title_text, axes.set_xlabel(x), axes.set_ylabel(textwrap.fill(y, upright))])
 
 
 def say(axes: Axes, words: str) -> None:

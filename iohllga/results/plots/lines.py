@@ -43,11 +43,8 @@ def draw(axes: Axes, panel: Panel, looks: Looks) -> None:
     scale, across = panel.scale, panel.kind in ("fixed-target", "parameter")
     for turn, (name, line) in enumerate(shown.items()):
         x = positions(scale, line.x) if scale and across else line.x
-        ys = [
-            positions(scale, y) if scale and not across else finite_or_nan(y)
-            for y in line[1:]
-            if y is not None
-        ]
+        given = (y for y in line[1:] if y is not None)
+        ys = [positions(scale, y) if scale and not across else finite_or_nan(y) for y in given]
         _curve(axes, Line(x, *ys), name, looks[name], turn, bands=len(shown))
     if scale and across:
         x_name = value_axis(axes, "x", scale, "Target" if panel.kind == "fixed-target" else "Value")
