@@ -333,7 +333,7 @@ def test_an_objmode_block_has_the_users_globals():
     def f(x):
         with numba.objmode(y="float64"):
             y = word(x)
-        return y
+        return y  # noqa: RET504 (an objmode block cannot return)
 
     problem = iohllga.Function(f, 10, optimum=10)
     assert solved(problem, compiled=True) == solved(problem, compiled=False)
