@@ -4,7 +4,6 @@ import inspect
 import json
 import math
 import pickle
-from dataclasses import asdict
 
 import ioh
 import numba
@@ -28,7 +27,7 @@ def solved(problem, compiled, solver=None, budget=2000, seed=1):
     evaluator = problem._evaluator() if compiled else None
     outcome = interface.solve(solver or HeavyTailedGA(), problem, evaluator, budget, None, seed)
     problem.reset()
-    return {key: np.asarray(value).tolist() for key, value in asdict(outcome).items()}
+    return {key: np.asarray(value).tolist() for key, value in vars(outcome).items()}
 
 
 def glass(weights):

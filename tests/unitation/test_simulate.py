@@ -1,7 +1,6 @@
 """The simulate engine, against the bit-level loop and against exact expectations."""
 
 import shutil
-from dataclasses import asdict
 
 import iohinspector
 import numpy as np
@@ -171,7 +170,7 @@ def test_means_are_the_exact_ones_where_the_compiled_engine_cannot_follow(
     ones, levels = np.ones(n, np.int32), Levels(n, k)
     start = None if distance is None else n - distance
     found = pd.DataFrame(
-        asdict(simulate(model, levels, ones, start, None, n + k, s)) for s in range(runs)
+        vars(simulate(model, levels, ones, start, None, n + k, s)) for s in range(runs)
     )
     expected = iohllga.expected_runtime(solver, "jump" if k else "onemax", n, k or None, distance)
     assert found.success.all()

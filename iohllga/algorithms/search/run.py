@@ -48,7 +48,7 @@ class Program(NamedTuple):
     steady: bool = False
 
 
-@dataclass(slots=True)  # not frozen, which would make it several times as slow to make
+@dataclass  # not frozen, which would make it several times as slow to make
 class Outcome:
     """How a run ended, on the evaluator's scale."""
 
