@@ -65,7 +65,8 @@ def _image(panel: figures.Drawable, looks: Looks, width: float = 4.2) -> Markup:
         figure = figures.fill(Figure(), [panel], looks, None, legend=False)
         if isinstance(panel, Panel) and len(panel.title) < 40:  # as good, and twice as quick
             figure.set_layout_engine(None)
-            figure.axes[0].set_title(figure.axes[0].get_title(), y=1, parse_math=False)
+            (axes,) = figure.axes
+            axes.set_title(axes.get_title(), y=1, parse_math=False)  # to spare a search for room
             figure.subplots_adjust(left=0.76 / width, right=1 - 0.15 / width, bottom=0.15, top=0.91)
         figure.savefig(svg, format="svg", metadata=dict.fromkeys(["Date", "Creator"]))
     source = f"data:image/svg+xml;base64,{base64.b64encode(svg.getvalue()).decode()}"
