@@ -26,7 +26,7 @@ def rule(
 ) -> None:
     it.p = it.power_law(beta_p, u_p) / math.sqrt(it.n)
     it.c = it.power_law(beta_c, u_c) / math.sqrt(it.n)
-    it.lambda_ = it.power_law(beta_lambda, u_lambda)
+    it.lambda_m = it.lambda_c = it.power_law(beta_lambda, u_lambda)
 
 
 class HeavyTailedGA(Solver):

@@ -193,6 +193,19 @@ def pick(_: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @primitive
+def rarely(_: Any, condition: Any) -> Any:
+    """The condition, with a hint that keeps the code for it out of the usual case's way."""
+
+    def generate(_: Any, builder: Any, __: Any, values: Any) -> Any:
+        bit = values[0].type
+        kind = ir.FunctionType(bit, [bit, bit])
+        expect = cgutils.get_or_insert_function(builder.module, kind, "llvm.expect.i1")
+        return builder.call(expect, [values[0], bit(0)])
+
+    return types.boolean(types.boolean), generate
+
+
+@primitive
 def part(_: Any, array: Any, start: Any, length: Any) -> Any:
     """`array[start : start + length]` of a borrowed array, with no check of the bounds."""
 

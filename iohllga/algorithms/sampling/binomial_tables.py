@@ -12,7 +12,7 @@ from numpy import uint64
 from numpy.typing import NDArray
 
 from iohllga.algorithms.sampling.rng import random_word, to_uniform, uniform
-from iohllga.compiler.intrinsics import count_below, never_inline
+from iohllga.compiler.intrinsics import count_below, never_inline, rarely
 from iohllga.compiler.jit import Record, inline, outlined
 
 _CUTS, _CUT_BITS = 64, 15
@@ -55,7 +55,7 @@ def binomial_law(cache: NDArray[np.void], trials: int, p: float) -> Record:
     """Bin(trials, p), with 0 ≤ p ≤ 1. It holds until the next call with this cache."""
     mixed = (np.float64(p).view(uint64) + uint64(trials)) * uint64(0x9E3779B97F4A7C15)
     law: Record = cache[mixed >> uint64(64 - _CACHE_BITS)]
-    if trials != law.trials or p != law.p:
+    if rarely((trials != law.trials) | (p != law.p)):
         _set_law(law, trials, p)
     return law
 
@@ -120,9 +120,9 @@ def _draw(rng: Record, piece: Record, odds: float) -> int:
     mark = int(np.int64(word >> uint64(64 - _CUT_BITS)))
     # A whole unit's margin on either side is far more than the walk's rounding.
     passed: int = count_below(piece.cuts, _CUTS, mark - 1)
-    if (piece.cuts[uint64(passed)] > mark + 1) & ((passed > 0) | (piece.first == 0)):
-        return int(piece.first + passed)
-    return _invert(rng, to_uniform(word), piece.trials, odds, 0, piece.zero)
+    if rarely((piece.cuts[uint64(passed)] <= mark + 1) | ((passed == 0) & (piece.first > 0))):
+        return _invert(rng, to_uniform(word), piece.trials, odds, 0, piece.zero)
+    return int(piece.first + passed)
 
 
 @outlined

@@ -11,6 +11,7 @@ import numpy as np
 from numpy import uint64
 from numpy.typing import NDArray
 
+from iohllga.compiler.intrinsics import rarely
 from iohllga.compiler.jit import Record, inline
 
 RNG = np.dtype([("a", "u8"), ("b", "u8"), ("c", "u8"), ("counter", "u8")], align=True)
@@ -72,12 +73,10 @@ def to_uniform(word: uint64) -> float:
 @inline
 def fine_uniform(rng: Record) -> float:
     """Uniform in (0, 1), with 43 significant bits however small it is: for very rare events."""
-    scale = 1.0
-    while True:
-        u = uniform(rng)
-        if u >= 2.0**-11:
-            return scale * u
-        scale *= 2.0**-11
+    u, scale = uniform(rng), 1.0
+    while rarely(u < 2.0**-11):
+        u, scale = uniform(rng), scale * 2.0**-11
+    return scale * u
 
 
 @inline
@@ -90,7 +89,7 @@ def normal(rng: Record) -> float:
 def below(state: State, bits: uint64, bound: uint64) -> tuple[uint64, State]:
     """Turn 32 random `bits` into a number exactly uniform in 0..bound-1, as Lemire does."""
     product = bits * bound
-    while product & LOW_HALF < bound and product & LOW_HALF < uint64(2**32) % bound:
+    while rarely(product & LOW_HALF < bound) and product & LOW_HALF < uint64(2**32) % bound:
         word, state = step(state)
         product = (word & LOW_HALF) * bound
     return product >> uint64(32), state

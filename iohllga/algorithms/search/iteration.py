@@ -13,7 +13,7 @@ from iohllga.algorithms.search.state import BETTER, STATE, WORSE
 from iohllga.common import checks
 from iohllga.common.checks import MAX_COUNT, InputError
 from iohllga.compiler.calling import share
-from iohllga.compiler.intrinsics import call_python, raise_pending, record_at
+from iohllga.compiler.intrinsics import call_python, raise_pending, rarely, record_at
 from iohllga.compiler.jit import Record, inline
 from iohllga.compiler.powers import POWERS
 
@@ -157,16 +157,16 @@ def misuse(name: str, setting: bool) -> InputError | None:
 @inline
 def _law(state: Record, beta: float, u: int) -> Record:
     slot = first_slot(beta, u)
-    while True:
-        law = record_at(state.laws, LAW, slot)
-        if law.u == u and law.beta == beta:
-            return law
+    law = record_at(state.laws, LAW, slot)
+    while rarely((law.u != u) | (law.beta != beta)):
         slot = (slot + 1) % SLOTS
         if law.u == 0:
             state.asked, state.asked_u = beta, u
             call_python(state.add_law, state.add_law)
             raise_pending()
             slot = first_slot(beta, u)
+        law = record_at(state.laws, LAW, slot)
+    return law
 
 
 @inline

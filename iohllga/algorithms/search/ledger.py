@@ -16,6 +16,7 @@ from iohllga.compiler.intrinsics import (
     part,
     pointer_at,
     pointer_to,
+    rarely,
 )
 from iohllga.compiler.jit import Pointer, Positions, Record, inline, outlined, signed
 from iohllga.problems.ones_evaluator import gain_of_all, value_after
@@ -42,16 +43,15 @@ class Run(NamedTuple):
 
 @inline
 def may_evaluate(run: Run) -> bool:
-    return not run.state.halted and run.state.evaluations < run.state.budget
+    return not (rarely(run.state.halted) or rarely(run.state.evaluations >= run.state.budget))
 
 
 @inline
 def must_wait(run: Run) -> bool:
     """Whether the values that the user has told are used up."""
     state = run.state
-    return bool(
-        state.evaluations >= state.pause and state.iterations != state.unpaused and not state.halted
-    )
+    used_up = rarely(state.evaluations >= state.pause)
+    return bool(used_up and state.iterations != state.unpaused and not state.halted)
 
 
 @inline
@@ -74,7 +74,7 @@ def suspend(
 def resume(run: Run, buffer: Positions) -> tuple[int, Flips, float]:
     """How many offspring a phase has made, the best, and its score; unless suspended, none."""
     state = run.state
-    if not state.suspended:
+    if not rarely(state.suspended != 0):
         return 0, Flips(buffer, 0), -math.inf
     state.suspended = 0
     return state.made, Flips(part(buffer, 0, state.kept), 0), state.offspring
@@ -84,7 +84,7 @@ def resume(run: Run, buffer: Positions) -> tuple[int, Flips, float]:
 def choose(run: Run) -> bool:
     """Call the rule, and return whether the iteration is to be done."""
     state = run.state
-    if state.iterations == 0:
+    if rarely(state.iterations == 0):
         state.lambda_ = state.c = state.lambda_m = state.lambda_c = 1
         state.p, state.offspring = 1 / state.n, state.parent
     elif state.steady:
@@ -106,17 +106,17 @@ def evaluate(run: Run, offspring: Flips) -> float:
     state, flips = run.state, offspring.at
     if state.unitation and state.evaluations:  # the first point comes with no gain
         y = value_after(pointer_to(run.memory), offspring.gain)
-    elif state.known:
+    elif rarely(state.known):
         y, state.known = state.last, False
     else:
         y = call_native(state.evaluate, (run.memory, flips, len(flips)))
     score: float = state.slope * y + state.offset
     state.evaluations += 1
     state.last = y
-    if math.isnan(score):  # from the objective, or standing for its exception
+    if rarely(math.isnan(score)):  # from the objective, or standing for its exception
         state.halted = True
         return score
-    if score > state.best or state.evaluations == 1:
+    if rarely(score > state.best) or rarely(state.evaluations == 1):
         _record_improvement(run, flips, y)
         state.best = score
         state.halted = state.first_hit and score >= state.target
@@ -128,7 +128,7 @@ def evaluate(run: Run, offspring: Flips) -> float:
 def beats(run: Run, one: Flips, score: float, other: Flips, other_score: float) -> bool:
     """Whether one offspring is better than another. Neither is evaluated again for the count."""
     state = run.state
-    if abs(score - other_score) < state.slack and not state.halted:
+    if rarely(state.slack > 0) and abs(score - other_score) < state.slack and not state.halted:
         return _beats_exactly(state, pointer_to(run.memory), one.at, other.at)
     return score > other_score
 
@@ -191,7 +191,7 @@ def spend(run: Run, work: int) -> None:
     """Count work, and call the heartbeat when it is due."""
     state = run.state
     state.work += work
-    if state.work >= state.due or state.rows == len(run.trace):
+    if rarely(state.work >= state.due) or rarely(state.rows == len(run.trace)):
         if math.isnan(call_python(state.heartbeat, state.heartbeat)):
             state.halted = True
         state.work = state.rows = 0

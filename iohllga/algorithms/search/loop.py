@@ -32,7 +32,7 @@ from iohllga.algorithms.search.ledger import (
     suspend,
 )
 from iohllga.algorithms.search.state import BETTER, CROSSING, EQUAL, MUTATING, WORSE
-from iohllga.compiler.intrinsics import borrow, part, raise_pending
+from iohllga.compiler.intrinsics import borrow, part, raise_pending, rarely
 from iohllga.compiler.jit import inline, kernel
 
 
@@ -78,7 +78,7 @@ def search(memory: Run, x0: NDArray[np.int32]) -> None:
 def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
     """Return x′, the best of λ mutants; its score; and whether all λ were evaluated."""
     ell = run.state.ell
-    if run.state.suspended == CROSSING:
+    if rarely(run.state.suspended == CROSSING):
         return Flips(part(run.mutant, 0, ell), 0), run.state.winner, True
 
     made, best, best_score = resume(run, run.mutant)
@@ -91,7 +91,8 @@ def _mutation_phase(run: Run) -> tuple[Flips, float, bool]:
         mutant = subset(run.rng, run.gains, every_bit(run), ell)
         score = evaluate(run, mutant)
         if i == 0 or beats(run, mutant, score, best, best_score):
-            best, best_score = kept(mutant, run.mutant), score
+            is_last = run.state.lambda_c == 0 and i + 1 == run.state.lambda_m  # needs no copy
+            best, best_score = mutant if is_last else kept(mutant, run.mutant), score
     return best, best_score, phase_is_whole(run)
 
 
@@ -116,7 +117,8 @@ def _crossover_phase(run: Run, mutant: Flips, mutant_score: float) -> tuple[Flip
         else:
             return best, best_score, False
         if i == 0 or beats(run, child, score, best, best_score):
-            best, best_score = kept(child, run.child), score
+            is_last = i + 1 == run.state.lambda_c
+            best, best_score = child if is_last else kept(child, run.child), score
 
     if practical and beats(run, mutant, mutant_score, best, best_score):  # x′ joins the selection
         best, best_score = mutant, mutant_score
