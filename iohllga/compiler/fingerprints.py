@@ -105,6 +105,8 @@ def read(code: CodeType) -> Code:
             names += inner_names
         elif step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):  # the second in a class's body
             loaded.append(value)
+        elif (step.opname, value) == ("STORE_NAME", "__firstlineno__"):  # from Python 3.13
+            steps.pop()  # which is the line of the class
         steps.append((step.opname, sorted(map(repr, value)) if type(value) is frozenset else value))
     steps.append(code.co_exceptiontable)
     return Code(digest(steps), tuple(dict.fromkeys(loaded)), tuple(dict.fromkeys(names)))
