@@ -55,7 +55,7 @@ def borrow(_: Any, bundle: Any) -> Any:
     """A named tuple, by its address and with arrays that count no references.
 
     The caller must keep it alive. Counting is atomic, and would cost more than an evaluation; and
-    to pass all its words to each helper would double the time to compile.
+    to pass all its words to each helper would be slow to compile.
     """
     return _Borrowed(bundle)(bundle), lambda _, builder, __, values: cgutils.alloca_once_value(
         builder, values[0]

@@ -152,7 +152,7 @@ class _HelperCompiler(compiler.Compiler):  # type: ignore[misc]
         return super().define_pipelines()
 
 
-#: The options for a function that only compiled code calls. They halve the time to compile it.
+#: The options for a function that only compiled code calls. They make it quicker to compile.
 HELPER: dict[str, Any] = {"pipeline_class": _HelperCompiler, **_NO_WRAPPERS}
 
 

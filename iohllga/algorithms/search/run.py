@@ -28,7 +28,8 @@ _TRACE_BUFFER = 512
 #: Compiled code cannot see Ctrl-C or let other threads run, so after this much work, which takes
 #: our own code about this long, it calls the heartbeat.
 _WORK, _SECONDS = 2**19, 0.004
-#: The (1+1) EA's shortcut is of use below this cost of an evaluation. One in Python costs more.
+#: The (1+1) EA's shortcut is of use below this cost of an evaluation. One in Python costs more,
+#: and that of `stepping.py` must, since the shortcut does not wait for values.
 _CHEAP = 1024
 #: Is told the evaluations and the best value every few milliseconds, and says whether to go on.
 Monitor = Callable[[int, float], bool]
